@@ -50,7 +50,7 @@ def test_each_district_takes_its_zones_minutes_and_one_in_none_the_citys(tmp_pat
     assert "hold for 1 district (10% of demand)" in city.notes
     assert "within 5 minutes:" not in as_text(city.outcome)
     refused = city.row("lscp", uncovered="fail", forbid="C")
-    assert "every standard 75% longer" in refused["note"]
+    assert "every standard were 75% longer" in refused["note"]
 
 
 @pytest.mark.parametrize("model", KEYS)

@@ -158,14 +158,14 @@ def test_every_claim_holds(tmp_path, seed, seconds):
             assert all(
                 small.covered(sites | {site}) <= small.covered(sites) + 1e-9 for site in others
             )
-        if "no site that it buys" in text:
+        if "no site that this amount could buy" in text:
             bought = (sites | {site} for site in others)
             assert all(
                 small.covered(own) <= small.covered(sites) + 1e-9
                 for own in bought
                 if small.price(own) <= run["budget"]
             )
-        if "the rest would add nothing" in text and run["model"] == "relocate":
+        if "further moves would add nothing" in text and run["model"] == "relocate":
             moved = (own for own in small.subsets() if len(own) <= 2)
             assert max(map(small.covered, moved)) == pytest.approx(small.covered(sites))
         if "no other site shortens" in text:

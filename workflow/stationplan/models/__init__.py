@@ -35,18 +35,27 @@ def solve(question: Question, run: Run, variant: dict[str, Any]) -> list[Plan]:
 
     `variant` has one value for each key that the run sweeps, such as `add`.
     """
-    plans = named(run.model).solve(_asked(question, run), run, **variant)
+    plans = named(run.model).solve(_input_of_the_model(question, run), run, **variant)
     return plans if isinstance(plans, list) else [plans]
 
 
 def lp_text(
     question: Question, run: Run, variant: dict[str, Any], heading: str, district_ids: Sequence[str]
 ) -> str:
-    """Return one case's integer program as the text of an LP file, which `heading` opens."""
-    book = CoveringLpFile(heading, district_ids)
-    named(run.model).write_out(book, _asked(question, run), run, **variant)
-    return book.text()
+    """Return one plan's integer program as the text of an LP file.
+
+    Args:
+        question: The inputs of the plan.
+        run: The run, which names the model.
+        variant: One value for each key that the run sweeps.
+        heading: The comment at the top of the file.
+        district_ids: (districts,) the ids, from which variables are named.
+    """
+    lp = CoveringLpFile(heading, district_ids)
+    named(run.model).write_out(lp, _input_of_the_model(question, run), run, **variant)
+    return lp.text()
 
 
-def _asked(question: Question, run: Run) -> Question | Problem:
+def _input_of_the_model(question: Question, run: Run) -> Question | Problem:
+    """Return the whole question if the run's model needs it, and otherwise only its problem."""
     return question if run.reads_the_fleet or run.spans_assumptions else question.problem

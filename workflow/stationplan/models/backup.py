@@ -44,66 +44,85 @@ def solve(problem: Problem, run: Backup, add: int) -> Plan:
     weight a second station.
     """
     count = sites_left(problem, add)
-    minutes = run.backup_minutes or problem.limit
-    free, cover, left, already = remaining_problem(problem)
-    # No site is dropped as dominated here: it may be the better second engine.
-    gains = Gains.of(*merge_districts(cover, left), True, count)
-    first = most_coverage(
+    backup_minutes = run.backup_minutes or problem.limit
+    free, cover, uncovered_weight, fixed_coverage = remaining_problem(problem)
+    # Step 1: find the most coverage, and then list the sites that a plan with that much coverage
+    # may use. A site that covers only a subset of another site's districts is usually dropped, but
+    # is kept here, since it may be the best second station.
+    covering = Gains.of(*merge_districts(cover, uncovered_weight), True, count)
+    first_step = most_coverage(
         replace(problem, solve_limits=problem.solve_limits.time_share(0.5)), count
     )
     solve_limits = problem.solve_limits.without_progress
-    kept = rule_out_sites(
-        gains,
-        np.searchsorted(free, first.sites),
+    best_covering = rule_out_sites(
+        covering,
+        np.searchsorted(free, first_step.sites),
         replace(solve_limits.time_share(0.3), gap=0),
-        already,
+        fixed_coverage,
     )
-    sites = kept.possible_sites
+    sites = best_covering.possible_sites
 
-    second = problem.times.cover(minutes)
-    have = problem.reached(problem.fixed, minutes)
-    program = Program(problem.weight[have >= 2].sum())
-    x = program.columns(np.zeros(len(sites)), np.isin(sites, kept.chosen))
+    # Step 2: build an integer program among those sites. The districts that already have two fixed
+    # sites in reach add a constant to its objective.
+    backup_cover = problem.times.cover(backup_minutes)
+    fixed_in_reach = problem.reached(problem.fixed, backup_minutes)
+    program = Program(problem.weight[fixed_in_reach >= 2].sum())
+    x = program.columns(np.zeros(len(sites)), np.isin(sites, best_covering.chosen))
     program.rows((x, np.ones(len(x))), high=count)
-    cover, weight = merge_districts(gains.offers[sites], gains.weight)
-    program.at_least(program.covered(x, cover, 0), weight, kept.objective)
-    for lacking in (1, 2):
-        wanting = problem.weight * (have == 2 - lacking)
-        program.covered(x, *merge_districts(second[free[sites]], wanting), depth=lacking)
-    most = _most_twice(problem, minutes, free[sites], free[kept.chosen], count)
-    solution = program.solve(solve_limits, progress_of(problem.solve_limits, 0, most))
+    # The plan must cover as much weight as step 1 did. `covering.offers` is (free sites, groups of
+    # districts), with 1 where a site covers a group.
+    cover, weight = merge_districts(covering.offers[sites], covering.weight)
+    program.at_least(program.covered(x, cover, 0), weight, best_covering.objective)
+    # A district with one fixed site in reach needs one more station for backup, and a district with
+    # none needs two.
+    for stations_needed in (1, 2):
+        weight_in_need = problem.weight * (fixed_in_reach == 2 - stations_needed)
+        program.covered(
+            x, *merge_districts(backup_cover[free[sites]], weight_in_need), depth=stations_needed
+        )
+    backup_bound = _bound_on_backup(
+        problem, backup_minutes, free[sites], free[best_covering.chosen], count
+    )
+    solution = program.solve(solve_limits, progress_of(problem.solve_limits, 0, backup_bound))
     best = sites[solution.chosen(x)]
-    kept_first = gains.objective(best) >= kept.objective * (1 - 1e-11)  # HiGHS has a tolerance
-    chosen = free[best if kept_first else kept.chosen]
+    # HiGHS's tolerance may let the coverage fall slightly. If it did, use step 1's plan instead.
+    keeps_coverage = covering.objective(best) >= best_covering.objective * (1 - 1e-11)
+    chosen = free[best if keeps_coverage else best_covering.chosen]
 
     # Among equally good plans, prefer shorter trips. A district is worth 0, 0 or 1 in `backup` if
     # it has no, one or two stations in reach.
     opened = problem.with_fixed(chosen)
-    twice = Coverage(second, problem.weight, opened, np.array([0.0, 0.0, 1.0]))
-    chosen = break_ties(problem, chosen, [Coverage(problem.cover, problem.weight, opened), twice])
+    backup = Coverage(backup_cover, problem.weight, opened, np.array([0.0, 0.0, 1.0]))
+    chosen = break_ties(problem, chosen, [Coverage(problem.cover, problem.weight, opened), backup])
     opened = problem.with_fixed(chosen)
-    objective = float(problem.weight[problem.reached(opened, minutes) >= 2].sum())
-    bound = max(min(solution.bound, most), objective)
-    plan = Plan.solved(opened, objective, bound, solution.proved and kept_first)
-    plan.summary = {"backup_minutes": None if np.ndim(minutes) else minutes}
-    step = Plan.solved(opened, problem.covered_weight(opened), first.bound, first.proved)
+    objective = float(problem.weight[problem.reached(opened, backup_minutes) >= 2].sum())
+    bound = max(min(solution.bound, backup_bound), objective)
+    plan = Plan.solved(opened, objective, bound, solution.proved and keeps_coverage)
+    plan.summary = {"backup_minutes": None if np.ndim(backup_minutes) else backup_minutes}
+    # Report step 1's bound too, since the plan is proved the best only if both steps are.
+    first_step_plan = Plan.solved(
+        opened, problem.covered_weight(opened), first_step.bound, first_step.proved
+    )
     plan.summary |= {
         "share_backup": objective / problem.weight.sum(),
-        "first_bound": step.bound,
-        "first_gap": step.gap,
+        "first_bound": first_step_plan.bound,
+        "first_gap": first_step_plan.gap,
     }
-    if step.status != "optimal":
+    if first_step_plan.status != "optimal":
         plan.status = "feasible"
         plan.notes.append(
-            f"First coverage is not proved the best: it may reach {first.bound:,.6g}. The gap is "
-            "that of the second, among plans that cover as much as this one."
+            "The coverage by a first station is not proved the best: it may reach "
+            f"{first_step.bound:,.6g}. The reported gap is for the coverage by a second "
+            "station, among the plans whose first coverage is as high as this plan's."
         )
     plan.note_if_fewer_sites(add - count + len(chosen), add)
     return plan
 
 
-def _most_twice(problem: Problem, limit: Limit, sites: Array, chosen: Array, count: int) -> float:
-    """Return a bound on the weight in reach of two stations, for plans that cover as `chosen` do.
+def _bound_on_backup(
+    problem: Problem, limit: Limit, sites: Array, chosen: Array, count: int
+) -> float:
+    """Return a bound on the weight with backup, for the plans that cover as much as `chosen`.
 
     The bound comes from the *relaxation*, the easier problem in which sites may be partly open. It
     is infinite for a small problem, which HiGHS solves without help.
@@ -130,14 +149,14 @@ def _most_twice(problem: Problem, limit: Limit, sites: Array, chosen: Array, cou
     cover, weight = merge_districts(problem.times.cover(limit)[sites], problem.weight)
     start = np.searchsorted(sites, problem.with_fixed(chosen))
     fixed = problem.fixed[sites] * 1.0
-    options = [(np.array([0.5, 0.5]), 0.0)]
+    substitutes = [(np.array([0.5, 0.5]), 0.0)]
     if np.all(limit >= problem.limit):
         covered = problem.covered_weight(problem.with_fixed(chosen))
-        options += [(np.array([reward, 1.0]), reward * covered) for reward in (2, 8, 32)]
+        substitutes += [(np.array([reward, 1.0]), reward * covered) for reward in (2, 8, 32)]
     return min(
-        Relaxation(cover, weight, count + fixed.sum(), steps, required=fixed)
+        Relaxation(cover, weight, count + fixed.sum(), increments, required=fixed)
         .solve(start, problem.solve_limits.time_share(0.15))
         .bound
-        - owed
-        for steps, owed in options
+        - excess
+        for increments, excess in substitutes
     )

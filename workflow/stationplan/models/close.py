@@ -21,18 +21,24 @@ from stationplan.words import counted
 def solve(problem: Problem, run: Close, remove: int) -> Plan:
     """Return the plan that closes `remove` stations, and keeps the most coverage."""
     existing = problem.existing
-    pinned = existing & problem.required
-    closable = int((existing & ~pinned).sum())
+    must_stay = existing & problem.required
+    closable = int((existing & ~must_stay).sum())
     if remove > closable:
         raise InputError(f"only {counted(closable, 'station')} can close. Lower `remove`.")
     if (existing & problem.forbidden).sum() > remove:
-        raise InputError("`forbid` names more stations than are to close. Raise `remove`.")
-    loose = replace(
-        problem, kept=pinned, forbidden=problem.forbidden | (~existing & ~problem.must_open)
+        raise InputError(
+            "`forbid` closes more stations than `remove` allows. Raise `remove`, or list fewer "
+            "stations under `forbid`."
+        )
+    # Treat the stations that may close as the only candidates, and choose which of them stay open.
+    with_closures = replace(
+        problem, kept=must_stay, forbidden=problem.forbidden | (~existing & ~problem.must_open)
     )
-    choice = most_coverage(loose, closable - remove)
+    choice = most_coverage(with_closures, closable - remove)
+    # The solver may choose fewer stations, if more would cover nothing. But exactly `remove` must
+    # close, so keep the further stations that shorten trips most.
     chosen = add_for_shorter_trips(
-        loose, choice.sites, loose.free, closable - remove - len(choice.sites)
+        with_closures, choice.sites, with_closures.free, closable - remove - len(choice.sites)
     )
-    sites = loose.with_fixed(break_ties(loose, chosen, prune=False))
-    return Plan.solved(sites, loose.covered_weight(sites), choice.bound, choice.proved)
+    sites = with_closures.with_fixed(break_ties(with_closures, chosen, prune=False))
+    return Plan.solved(sites, with_closures.covered_weight(sites), choice.bound, choice.proved)

@@ -25,8 +25,8 @@ from stationplan.planning.search import Search
 from stationplan.solvers.fleet.placement import FleetProblem
 from stationplan.words import counted, percent
 
-FleetOf = Callable[[int], FleetProblem]  # given its size
-_MOST_IN_VAIN = 5  # further units, one after another, that gain nothing
+FleetOf = Callable[[int], FleetProblem]  # returns the problem for a fleet of the given size
+_MOST_UNITS_WITHOUT_GAIN = 5  # give up after this many added units in a row gain nothing
 
 
 def solve(
@@ -76,39 +76,45 @@ def solve(
 def _smallest_fleet(
     deployer: Deployer, fleet_of: FleetOf, per_site: int | None, share: float
 ) -> Deployment | str:
-    """Return the smallest fleet found that reaches the share, or why there is none."""
-    least = fleet_of(max(int(deployer.problem.required.sum()), 1))
-    sites = np.flatnonzero(~least.problem.forbidden)
-    ceiling = deployer.evaluator.share_if_never_busy(sites)
-    if ceiling < share:
-        return f"a free unit at every allowed site would reach only {percent(ceiling)}"
+    """Return the smallest fleet found that reaches the share, or else the reason in words."""
+    minimal_fleet = fleet_of(max(int(deployer.problem.required.sum()), 1))
+    sites = np.flatnonzero(~minimal_fleet.problem.forbidden)
+    highest_share = deployer.evaluator.share_if_never_busy(sites)
+    if highest_share < share:
+        return f"a free unit at every allowed site would reach only {percent(highest_share)}"
     most_units = min(MOST_UNITS, len(sites) * (per_site or MOST_UNITS))
 
-    # Come near the share by the quick estimate, and go on from there by the simulation.
-    placed = deployer.filled(least, least.fixed)
-    growing = deployer.problem.solve_limits.time_share(0.4)
+    # Add units until the quick estimate is within 2 points of the share. If time is short, add them
+    # a tenth of the fleet at a time.
+    placed = deployer.filled(minimal_fleet, minimal_fleet.fixed)
+    growth_limits = deployer.problem.solve_limits.time_share(0.4)
     while len(placed) < most_units and deployer.estimate(placed) < share - 0.02:
-        if growing.seconds_left:
+        if growth_limits.seconds_left:
             placed = deployer.filled(fleet_of(len(placed) + 1), placed)
         else:
             placed = deployer.filled_greedily(fleet_of(_a_tenth_more(placed, most_units)), placed)
+    # Simulate that fleet, and then remove or add units until it just reaches the share.
     best = deployer.best(fleet_of(len(placed)), placed)
     if best.share >= share:
-        return _with_fewer(deployer, fleet_of, least, best, share)
+        return _with_fewer(deployer, fleet_of, minimal_fleet, best, share)
     return _with_more(deployer, fleet_of, most_units, best, share)
 
 
 def _with_fewer(
-    deployer: Deployer, fleet_of: FleetOf, least: FleetProblem, best: Deployment, share: float
+    deployer: Deployer,
+    fleet_of: FleetOf,
+    minimal_fleet: FleetProblem,
+    best: Deployment,
+    share: float,
 ) -> Deployment:
-    """Take one unit away at a time, for as long as the rest reach the share."""
-    while len(best.placed) > least.units and deployer.has_time:
-        movable = range(len(least.fixed), len(best.placed))
+    """Remove one unit at a time, for as long as the remaining units reach the share."""
+    while len(best.placed) > minimal_fleet.units and deployer.has_time:
+        movable = range(len(minimal_fleet.fixed), len(best.placed))
         fewer = max((np.delete(best.placed, unit) for unit in movable), key=deployer.estimate)
-        rival = deployer.best(fleet_of(len(fewer)), fewer)
-        if rival.share < share:
+        contender = deployer.best(fleet_of(len(fewer)), fewer)
+        if contender.share < share:
             break
-        best = rival
+        best = contender
     return best
 
 
@@ -117,15 +123,19 @@ def _with_more(
 ) -> Deployment | str:
     """Add units until they reach the share. If they never do, return the reason in words."""
     requests = deployer.evaluator.forecast.requests
-    in_vain = 0
+    units_without_gain = 0
     while best.share < share:
         size = len(best.placed)
-        if size == most_units or in_vain == _MOST_IN_VAIN:
-            return f"with {counted(size, 'unit')} it stops at {percent(best.share)}"
+        if size == most_units or units_without_gain == _MOST_UNITS_WITHOUT_GAIN:
+            return f"with {counted(size, 'unit')} the share stops at {percent(best.share)}"
         next_size = size + 1 if deployer.has_time else _a_tenth_more(best.placed, most_units)
         larger = deployer.best(fleet_of(next_size), best.placed)
-        carries_its_load = not requests or requests.load < size
-        in_vain = in_vain + 1 if carries_its_load and larger.share < best.share + 2e-5 else 0
+        # An overloaded fleet may gain nothing from one more unit, and yet gain from many more. So a
+        # unit without gain counts towards giving up only if the fleet can carry its workload.
+        can_carry_its_load = not requests or requests.load < size
+        units_without_gain = (
+            units_without_gain + 1 if can_carry_its_load and larger.share < best.share + 2e-5 else 0
+        )
         best = larger
     return best
 

@@ -25,13 +25,14 @@ def solve(question: Question, run: Evaluate) -> Plan:
     plan = given_plan(question.evaluator, run)
     sites = plan.sites
     if not run.is_today:
-        counting = replace(
+        # Find the fewest sites that cover every coverable district, to compare with the plan.
+        with_equal_costs = replace(
             problem,
             cost=np.ones(len(problem.ids)),
             required=np.zeros_like(problem.required),
             solve_limits=problem.solve_limits.at_most(_SECONDS_FOR_THE_FEWEST).without_progress,
         )
-        choice = cover_all(counting)
+        choice = cover_all(with_equal_costs)
         kept = int(problem.kept.sum())
         fewest = kept + len(choice.sites)
         missed = (problem.reached(~problem.forbidden) > 0) & (problem.reached(sites) == 0)

@@ -29,16 +29,21 @@ def solve(question: Question, run: Expected, add: int = 0, move: int = 0) -> Pla
     """Return the best plan with up to `add` more stations, and up to `move` stations moved."""
     must_move = (question.problem.existing & question.problem.forbidden).any()
     if not move and not (run.move and must_move):
-        return _adding(question, add)
-    plan = _moving(question, move, add)
-    if must_move or not _moves_for_the_worse(question, plan):
+        return _plan_without_moves(question, add)
+    plan = _plan_with_moves(question, move, add)
+    if must_move or not _moves_lower_the_expected_share(question, plan):
         return plan
-    staying = _adding(question, add)
-    note = "No station moves: with busy crews allowed for, the best move by the spread alone loses."
-    return replace(staying, status="heuristic", bound=plan.bound, notes=[note, *staying.notes])
+    without_moves = _plan_without_moves(question, add)
+    note = (
+        "No station moves: the move that is best if crews are never busy would lower the "
+        "expected share once busy crews are allowed for."
+    )
+    return replace(
+        without_moves, status="heuristic", bound=plan.bound, notes=[note, *without_moves.notes]
+    )
 
 
-def _adding(question: Question, add: int) -> Plan:
+def _plan_without_moves(question: Question, add: int) -> Plan:
     problem = question.problem
     count = sites_left(problem, add)
     choice = most_expected_coverage(problem, question.evaluator.chance, count)
@@ -52,7 +57,7 @@ def _adding(question: Question, add: int) -> Plan:
     return plan
 
 
-def _moving(question: Question, move: int, add: int) -> Plan:
+def _plan_with_moves(question: Question, move: int, add: int) -> Plan:
     problem = question.problem
     evaluator = question.evaluator
     # At least one of each district's `move` + 1 nearest stations stays, so farther sites never
@@ -60,13 +65,16 @@ def _moving(question: Question, move: int, add: int) -> Plan:
     nearest = dispatch_order(problem.times, np.flatnonzero(problem.existing), move + 1).minutes
     assured_minutes = nearest[:, move] if move < nearest.shape[1] else None
 
-    def search(loose: Problem, count: int, most_new: int) -> Choice:
-        return most_expected_coverage(loose, evaluator.chance, count, most_new, assured_minutes)
+    def search(with_moves: Problem, count: int, most_new: int) -> Choice:
+        return most_expected_coverage(
+            with_moves, evaluator.chance, count, most_new, assured_minutes
+        )
 
     return best_moves(problem, move, add, search, evaluator.expected_weight)
 
 
-def _moves_for_the_worse(question: Question, plan: Plan) -> bool:
+def _moves_lower_the_expected_share(question: Question, plan: Plan) -> bool:
+    """Return whether the plan moves a station and, with busy crews, does worse than today."""
     evaluator = question.evaluator
     existing = question.problem.existing
     if not evaluator.forecast.requests or existing[plan.sites].sum() == existing.sum():

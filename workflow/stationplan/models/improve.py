@@ -58,14 +58,14 @@ def solve(
     elif is_exact:
         answer = _fewest_stations(question, choice, share or 1)
     else:
-        answer = _reaching(question, choice, share or 1)
+        answer = _cheapest_by_search(question, choice, share or 1)
     if isinstance(answer, str):
-        why = f"No package was found that reaches {percent(share)} in time: {answer}."
+        why = f"No spending plan was found that reaches {percent(share)} in time: {answer}."
         return replace(Plan.infeasible(question.problem, why), tables={"steps": []})
 
     plan = _plan(question, choice, answer, by_cost=budget is None)
     if not is_exact and choice.packages.is_cut_short:
-        note = "The search ran out of time, so more may be had: raise `time_limit_seconds`."
+        note = "The search ran out of time, so a better plan may exist: raise `time_limit_seconds`."
         plan.notes.insert(0, note)
     return plan
 
@@ -76,12 +76,15 @@ def _required_steps(question: Question, budget: float | None) -> list[Step]:
     if not steps:
         return []
     if "station" not in question.prices:
-        raise InputError("`require` names a new station, and `costs` has none. Add `station`.")
+        raise InputError(
+            "`require` names a new station, but `costs` gives no price for a station. Add "
+            "`station` under `costs`."
+        )
     cost = question.prices_by_site["station"][question.problem.must_open].sum()
     if budget is not None and cost > budget + ROUNDING:
         raise InputError(
-            f"`require` names {counted(len(steps), 'new station')}, which cost more than "
-            f"the budget of {budget:g}. Raise it, or require fewer."
+            f"`require` names {counted(len(steps), 'new station')}, which cost more than the "
+            f"budget of {budget:g}. Raise the budget, or require fewer stations."
         )
     return steps
 
@@ -93,9 +96,9 @@ def _is_exact(question: Question, choice: PackageChoice) -> bool:
     always free and on duty. The run must also plan the first arrival of any type of unit.
     """
     evaluator = question.evaluator
-    may_be_away = evaluator.forecast.requests or choice.start.part_time.any()
-    is_narrowed = evaluator.target_force or question.unit_type is not None
-    if choice.packages.kinds != ["station"] or may_be_away or is_narrowed:
+    may_be_unavailable = evaluator.forecast.requests or choice.start.part_time.any()
+    has_a_special_aim = evaluator.target_force or question.unit_type is not None
+    if choice.packages.kinds != ["station"] or may_be_unavailable or has_a_special_aim:
         return False
     return choice.search.steps.has_one_price("station") and _station_price(question) > 0
 
@@ -106,17 +109,20 @@ def _station_price(question: Question) -> float:
     return float(question.prices_by_site["station"][~problem.built & ~problem.forbidden][0])
 
 
-def _reaching(question: Question, choice: PackageChoice, share: float) -> _Answer | str:
-    """Return the cheapest package found that reaches a share, or why there is none."""
+def _cheapest_by_search(question: Question, choice: PackageChoice, share: float) -> _Answer | str:
+    """Return the cheapest package found that reaches a share, or else the reason in words."""
     evaluator = question.evaluator
-    ceiling = evaluator.share_if_never_busy(np.flatnonzero(~question.problem.forbidden))
-    if ceiling < share and not evaluator.target_force:
-        return f"a free unit at every allowed site would reach only {percent(ceiling)}"
+    highest_share = evaluator.share_if_never_busy(np.flatnonzero(~question.problem.forbidden))
+    if highest_share < share and not evaluator.target_force:
+        return f"a free unit at every allowed site would reach only {percent(highest_share)}"
     package = choice.reaching(share)
     if choice.share(package) >= share:
         return _Answer(package)
     why = "the time limit came first" if choice.packages.is_cut_short else "no further step helps"
-    return f"for {amount(package.cost)} it reaches {percent(choice.share(package))}, and {why}"
+    return (
+        f"the best plan found costs {amount(package.cost)} and reaches "
+        f"{percent(choice.share(package))}, and {why}"
+    )
 
 
 def _best_stations(question: Question, choice: PackageChoice, count: int) -> _Answer:
@@ -144,9 +150,9 @@ def _fewest_stations(question: Question, choice: PackageChoice, share: float) ->
     The count is doubled until it is enough, and is then found by bisection.
     """
     problem = question.problem
-    ceiling = question.evaluator.share_if_never_busy(np.flatnonzero(~problem.forbidden))
-    if ceiling < share:
-        return f"a station at every allowed site would reach only {percent(ceiling)}"
+    highest_share = question.evaluator.share_if_never_busy(np.flatnonzero(~problem.forbidden))
+    if highest_share < share:
+        return f"a station at every allowed site would reach only {percent(highest_share)}"
     answers: dict[int, _Answer] = {}
 
     def is_enough(count: int) -> bool:
@@ -193,9 +199,12 @@ def _plan(question: Question, choice: PackageChoice, answer: _Answer, by_cost: b
         plan.summary["share_of_target"] = choice.share(package)
         plan.summary["share_of_target_today"] = evaluator.share(evaluator.today)
     plan.tables["steps"] = _rows_of(steps, choice)
-    lacking = {kind: choice.search.steps.lacking(kind) for kind in question.prices}
-    if unjudged := [f"{kind} ({lack})" for kind, lack in lacking.items() if lack]:
-        plan.notes.append(f"Left out, for want of data: {listed(unjudged, 4, '; ')}.")
+    missing_data = {kind: choice.search.steps.lacking(kind) for kind in question.prices}
+    if left_out := [f"{kind} ({missing})" for kind, missing in missing_data.items() if missing]:
+        plan.notes.append(
+            "These kinds of step were left out, because each needs what is named in brackets: "
+            f"{listed(left_out, 4, '; ')}."
+        )
     return plan
 
 

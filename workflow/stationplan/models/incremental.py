@@ -45,22 +45,26 @@ def solve(question: Question, run: Incremental) -> list[Plan]:
     """Return one plan for each step, up to the run's largest `add`."""
     problem = question.problem
     steps = max(run.add)
-    spare = sites_left(problem, steps)
+    steps_to_choose = sites_left(problem, steps)
     if run.by == "expected":
         return _by_arrivals(problem, question.evaluator, steps)
     kept = np.flatnonzero(problem.kept)
-    first = _stepwise(problem, kept, problem.must_open, steps - spare, always=True)
-    rest = _stepwise(problem, np.flatnonzero(problem.fixed), problem.free, spare)
-    building = _Order(rest)
-    if run.method == "lookahead" and rest:
-        building = _lookahead(problem, rest, spare)
-    order = first + building.sites
+    required_order = _greedy_order(
+        problem, kept, problem.must_open, steps - steps_to_choose, always=True
+    )
+    greedy = _greedy_order(problem, np.flatnonzero(problem.fixed), problem.free, steps_to_choose)
+    chosen_order = _Order(greedy)
+    if run.method == "lookahead" and greedy:
+        chosen_order = _lookahead(problem, greedy, steps_to_choose)
+    order = required_order + chosen_order.sites
     built = [np.union1d(kept, order[:step]).astype(np.int64) for step in range(1, steps + 1)]
     covered = [problem.covered_weight(sites) for sites in built]
     plans = []
     for step, sites in enumerate(built, 1):
         objective = sum(covered) if run.method == "lookahead" else covered[step - 1]
-        plan = Plan.solved(sites, objective, objective + building.shortfall, building.proved)
+        plan = Plan.solved(
+            sites, objective, objective + chosen_order.shortfall, chosen_order.proved
+        )
         plan.order = order[:step]
         plan.summary = {"add": step, "method": run.method}
         plan.note_if_fewer_sites(len(plan.order), step)
@@ -74,13 +78,17 @@ def _by_arrivals(problem: Problem, evaluator: Evaluator, steps: int) -> list[Pla
     order: list[int] = []
     built = problem.kept.copy()
     for step in range(1, steps + 1):
-        owed = problem.must_open & ~built
+        # While a required site is still unbuilt, the step must choose among those sites.
+        required_left = problem.must_open & ~built
         solve_limits = problem.solve_limits.time_share(1 / (steps - step + 1))
-        now = replace(problem, kept=built.copy(), required=built & False, solve_limits=solve_limits)
-        if owed.any():
-            now = replace(now, forbidden=~owed & ~built)
-        choice = most_expected_coverage(now, evaluator.chance, 1)
-        order += [*map(int, choice.sites), *np.flatnonzero(owed).tolist()][:1]
+        at_this_step = replace(
+            problem, kept=built.copy(), required=built & False, solve_limits=solve_limits
+        )
+        if required_left.any():
+            at_this_step = replace(at_this_step, forbidden=~required_left & ~built)
+        choice = most_expected_coverage(at_this_step, evaluator.chance, 1)
+        # A required site is built even if it gains nothing.
+        order += [*map(int, choice.sites), *np.flatnonzero(required_left).tolist()][:1]
         built[order] = True
         sites = np.flatnonzero(built)
         plan = Plan.solved(sites, evaluator.expected_weight(sites), choice.bound, choice.proved)
@@ -91,7 +99,7 @@ def _by_arrivals(problem: Problem, evaluator: Evaluator, steps: int) -> list[Pla
     return plans
 
 
-def _stepwise(
+def _greedy_order(
     problem: Problem, opened: Array, among: Array, steps: int, always: bool = False
 ) -> list[int]:
     """Return up to `steps` sites, each the one that adds most coverage to the sites before it.
@@ -119,16 +127,20 @@ def _stepwise(
 
 
 def _lookahead(problem: Problem, greedy: list[int], steps: int) -> _Order:
-    free, cover, left, already = remaining_problem(problem)
+    """Return the order with the most coverage summed over all steps, starting from `greedy`."""
+    free, cover, uncovered_weight, fixed_coverage = remaining_problem(problem)
 
     def total(order: list[int]) -> float:
         """Return the weight that an order adds to the fixed coverage, summed over all steps."""
         built = (
             problem.with_fixed(np.array(order[:step], dtype=int)) for step in range(1, steps + 1)
         )
-        return sum(map(problem.covered_weight, built)) - steps * already
+        return sum(map(problem.covered_weight, built)) - steps * fixed_coverage
 
-    useful, cover, weight = shrink(cover, left, np.zeros(len(free)), problem.solve_limits)
+    # The greedy order is the best if it meets the bound.
+    useful, cover, weight = shrink(
+        cover, uncovered_weight, np.zeros(len(free)), problem.solve_limits
+    )
     gains = Gains.of(cover, weight, True, steps)
     objective = total(greedy)
     bound, possible = _bound_by_steps(problem, gains, objective)
@@ -137,32 +149,39 @@ def _lookahead(problem: Problem, greedy: list[int], steps: int) -> _Order:
     # Otherwise build the integer program, with one set of columns for each step.
     sites = np.flatnonzero(possible[-1])
     cover, weight = merge_districts(cover[sites], weight)
-    named = free[useful[sites]]
-    program = Program(steps * already)
-    stages: list[Array] = []
+    site_numbers = free[useful[sites]]
+    program = Program(steps * fixed_coverage)
+    columns_by_step: list[Array] = []
     for step in range(1, steps + 1):
         allowed = possible[step - 1, sites]
-        x = program.columns(np.zeros(len(sites)), np.isin(named, greedy[:step]) & allowed, allowed)
+        x = program.columns(
+            np.zeros(len(sites)), np.isin(site_numbers, greedy[:step]) & allowed, allowed
+        )
         program.rows((x, np.ones(len(x))), high=step)
         program.covered(x, cover, weight)
-        if stages:
-            same = sparse.eye_array(len(x))
-            program.rows((stages[-1], same), (x, -same), high=0)
-        stages.append(x)
+        # A site that is open at one step stays open at the next.
+        if columns_by_step:
+            identity = sparse.eye_array(len(x))
+            program.rows((columns_by_step[-1], identity), (x, -identity), high=0)
+        columns_by_step.append(x)
     solution = program.solve(problem.solve_limits, **FROM_A_GOOD_START)
     order = greedy
     if solution.values is not None:
-        opened = np.array([solution.chosen(x) for x in stages])
-        by_step = named[np.argsort(-opened.sum(axis=0), kind="stable")[: opened[-1].sum()]]
+        # Turn the solution into an order: a site that is open at more steps is built earlier. Skip
+        # any site that adds nothing, and fill the order up greedily.
+        opened = np.array([solution.chosen(x) for x in columns_by_step])
+        by_step = site_numbers[np.argsort(-opened.sum(axis=0), kind="stable")[: opened[-1].sum()]]
         coverage = Coverage(problem.cover, problem.weight, np.flatnonzero(problem.fixed))
-        rival = []
+        from_highs = []
         for site in by_step:
             if coverage.gain[site] > coverage.tolerance:
                 coverage.change(site, 1)
-                rival.append(int(site))
-        rival += _stepwise(problem, problem.with_fixed(by_step), problem.free, steps - len(rival))
-        order = rival if total(rival) > objective + coverage.tolerance else greedy
-    bound = min(bound, solution.bound - steps * already)
+                from_highs.append(int(site))
+        from_highs += _greedy_order(
+            problem, problem.with_fixed(by_step), problem.free, steps - len(from_highs)
+        )
+        order = from_highs if total(from_highs) > objective + coverage.tolerance else greedy
+    bound = min(bound, solution.bound - steps * fixed_coverage)
     return _Order(order, max(bound - total(order), 0), solution.proved)
 
 
@@ -178,13 +197,14 @@ def _bound_by_steps(problem: Problem, gains: Gains, objective: float) -> tuple[f
     # Bound each step separately, as a maximal covering problem. A site's loss is how far that bound
     # falls if the site must be open.
     for step in range(1, gains.count + 1):
-        one = replace(gains, count=step, most_new=step)
-        narrowing = lagrangian_search(
-            one, np.empty(0, dtype=np.int64), solve_limits, rule_out=False
+        at_this_step = replace(gains, count=step, most_new=step)
+        found = lagrangian_search(
+            at_this_step, np.empty(0, dtype=np.int64), solve_limits, rule_out=False
         )
-        bound, loss = site_losses(one, narrowing.multipliers)
+        bound, loss = site_losses(at_this_step, found.multipliers)
         bounds.append(bound)
         losses.append(loss)
-    # A site that is open by one step is open at every later one, and costs each its loss.
-    forfeit = np.cumsum(losses[::-1], axis=0)[::-1]
-    return float(sum(bounds)), forfeit <= sum(bounds) - objective + 1e-9 * objective
+    # A site that is open at one step is open at every later step, so its losses at those steps add
+    # up.
+    total_loss = np.cumsum(losses[::-1], axis=0)[::-1]
+    return float(sum(bounds)), total_loss <= sum(bounds) - objective + 1e-9 * objective

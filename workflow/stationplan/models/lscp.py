@@ -28,40 +28,41 @@ from stationplan.words import counted, within
 
 
 def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
-    if refusal := _refusal(problem, run, share):
-        return refusal
+    """Return the cheapest plan that covers every coverable district, or `share` of the weight."""
+    if infeasible := _infeasible_plan(problem, run, share):
+        return infeasible
     free = np.flatnonzero(problem.free)
     # Solve the exact model. The greedy method needs it too, for a bound to compare with. Without a
     # share, each requirement that some allowed site can meet has a weight of 1.
     if share:
-        demands = problem.cover
+        requirements = problem.cover
         weight = problem.weight
-        least = share * weight.sum()
-        choice = cover_share(problem, least)
+        weight_needed = share * weight.sum()
+        choice = cover_share(problem, weight_needed)
     else:
-        demands = _demands(problem, run.uncovered == "nearest")
-        weight = (demands.T @ ~problem.forbidden > 0).astype(float)
-        least = weight.sum()
-        choice = cover_all(problem, demands)
+        requirements = _requirements(problem, run.uncovered == "nearest")
+        weight = (requirements.T @ ~problem.forbidden > 0).astype(float)
+        weight_needed = weight.sum()
+        choice = cover_all(problem, requirements)
     chosen = choice.sites
     if run.method == "greedy":
-        left = weight * (demands.T @ problem.fixed == 0)
-        enough = least - (weight - left).sum()
-        chosen = free[greedy_cover(demands[free], left, problem.cost[free], enough)]
+        uncovered = weight * (requirements.T @ problem.fixed == 0)
+        enough = weight_needed - (weight - uncovered).sum()
+        chosen = free[greedy_cover(requirements[free], uncovered, problem.cost[free], enough)]
     else:
         # Among plans that cost no more and cover enough, prefer shorter trips.
         budget = problem.cost[chosen].sum() * (1 + 1e-12)
         chosen = break_ties(
             problem,
             chosen,
-            [Coverage(demands, weight, problem.with_fixed(chosen))],
+            [Coverage(requirements, weight, problem.with_fixed(chosen))],
             lambda others: problem.cost <= budget - problem.cost[others].sum(),
-            [least],
+            [weight_needed],
         )
-    owed = problem.cost[problem.must_open].sum()
-    cost = owed + problem.cost[chosen].sum()
+    required_cost = problem.cost[problem.must_open].sum()
+    cost = required_cost + problem.cost[chosen].sum()
     sites = problem.with_fixed(chosen)
-    bound = owed + choice.bound
+    bound = required_cost + choice.bound
     if run.method == "greedy":
         plan = Plan(sites, "heuristic", cost, bound, [*np.flatnonzero(problem.must_open), *chosen])
     else:
@@ -70,39 +71,39 @@ def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
     return plan
 
 
-def write_out(
-    book: CoveringLpFile, problem: Problem, run: Lscp, share: float | None = None
-) -> None:
-    """State the model above, for model.lp."""
-    book.comment("This is the location set covering problem (Toregas and others, 1971).")
-    book.add_sites(problem)
+def write_out(lp: CoveringLpFile, problem: Problem, run: Lscp, share: float | None = None) -> None:
+    """Write the model into `lp`, for model.lp."""
+    lp.comment("This is the location set covering problem (Toregas and others, 1971).")
+    lp.add_sites(problem)
     if problem.kept.any():
-        book.comment("A station that is kept open costs nothing.")
-    book.objective("Minimize", "cost", zip(problem.cost * ~problem.kept, book.x, strict=True))
+        lp.comment("A station that is kept open costs nothing.")
+    lp.objective("Minimize", "cost", zip(problem.cost * ~problem.kept, lp.x, strict=True))
     if share:
-        book.comment("y_<district> is 1 if that district is covered.")
-        covered = zip(problem.weight, book.add_covered(), strict=True)
-        book.constraint("share", covered, ">=", share * problem.weight.sum())
+        lp.comment("y_<district> is 1 if that district is covered.")
+        covered = zip(problem.weight, lp.add_covered(), strict=True)
+        lp.constraint("share", covered, ">=", share * problem.weight.sum())
         return
     is_coverable = problem.reached(~problem.forbidden) > 0
     needs_a_site = is_coverable | (run.uncovered == "fail")
     for district in np.flatnonzero(needs_a_site).tolist():
-        in_reach = book.sum_of(book.in_reach(district))
-        book.constraint(f"cover_{book.districts[district]}", in_reach, ">=", 1)
+        in_reach = lp.sum_of(lp.in_reach(district))
+        lp.constraint(f"cover_{lp.districts[district]}", in_reach, ">=", 1)
     if run.uncovered == "nearest":
-        book.comment("A district that no site covers needs one of its nearest sites.")
+        lp.comment("A district that no site covers needs one of its nearest sites.")
         for districts, is_nearest in _nearest_sites(problem):
             needs_a_site[districts] = True
             for district, sites in zip(districts, is_nearest, strict=True):
-                book.constraint(f"nearest_{book.districts[district]}", book.sum_of(sites), ">=", 1)
-    if left_out := [book.districts[district] for district in np.flatnonzero(~needs_a_site)]:
-        book.comment(
-            f"No site covers these districts, so they are left out: {', '.join(left_out)}."
-        )
+                lp.constraint(f"nearest_{lp.districts[district]}", lp.sum_of(sites), ">=", 1)
+    if left_out := [lp.districts[district] for district in np.flatnonzero(~needs_a_site)]:
+        lp.comment(f"No site covers these districts, so they are left out: {', '.join(left_out)}.")
 
 
-def _demands(problem: Problem, nearest: bool) -> sparse.csr_array:
-    """Return the cover, and for `nearest` a column of each uncoverable district's nearest sites."""
+def _requirements(problem: Problem, nearest: bool) -> sparse.csr_array:
+    """Return a (sites, requirements) matrix, in which every column needs one open site.
+
+    There is one column for each district. With `nearest`, each district that no site covers gets a
+    further column, which marks its nearest sites.
+    """
     blocks = [problem.cover]
     if nearest:
         blocks += [sparse.csr_array(sites.T.astype(float)) for _, sites in _nearest_sites(problem)]
@@ -120,8 +121,11 @@ def _nearest_sites(problem: Problem) -> Iterator[tuple[Array, Array]]:
         yield batch, problem.times.to_districts(batch) <= minutes[batch, None] + 1e-6
 
 
-def _refusal(problem: Problem, run: Lscp, share: float | None) -> Plan | None:
-    """Return the infeasible plan, with the smallest standard that would work, if it is one."""
+def _infeasible_plan(problem: Problem, run: Lscp, share: float | None) -> Plan | None:
+    """Return an infeasible plan if no plan can meet the run's aim, and otherwise None.
+
+    The plan's note gives the smallest standard that would work.
+    """
     if not share and run.uncovered != "fail":
         return None
     minutes, _ = problem.times.nearest(np.flatnonzero(~problem.forbidden))
@@ -135,14 +139,16 @@ def _refusal(problem: Problem, run: Lscp, share: float | None) -> Plan | None:
     beyond = counted(int((minutes > problem.limit + SLACK).sum()), "district")
     whole = "the districts" if run.counts_districts else "demand"
     aim = f"{100 * share:g}% of {whole}" if share else "every district"
-    way_out = f"The smallest standard that would work is {within(needed)}."
+    remedy = f"The smallest standard that would work is {within(needed)}."
     if np.isinf(needed):
-        way_out = "No standard would work, because no road leads to some of them."
+        remedy = "No standard would work, because no road leads to some of those districts."
     elif zoned:
-        way_out = f"It would work with every standard {np.ceil(100 * (needed - 1)):.0f}% longer."
+        remedy = (
+            f"A plan would exist if every standard were {np.ceil(100 * (needed - 1)):.0f}% longer."
+        )
     limit = "each zone's standard" if zoned else within(standard)
     plan = Plan.infeasible(
-        problem, f"No plan reaches {aim} in {limit}: no site reaches {beyond}. {way_out}"
+        problem, f"No plan reaches {aim} in {limit}: no site reaches {beyond}. {remedy}"
     )
     plan.summary["minutes_needed"] = None if zoned else needed
     return plan

@@ -27,48 +27,57 @@ from stationplan.words import counted
 def solve(problem: Problem, run: Malp, units: int) -> Plan:
     """Return the placement of `units` units that covers the most weight reliably."""
     busy = run.busy_share(units)
-    depth = _units_needed(run, units)
+    units_needed = _units_needed(run, units)
     fleet = _fleet(problem, run, units)
     start = fleet.fixed
-    if fleet.per_site >= depth:  # whole teams on the sites of a maximal covering are a good start
-        teams = replace(
+    # A good start puts b units at each site of a maximal covering plan.
+    if fleet.per_site >= units_needed:
+        covering_problem = replace(
             fleet.problem, solve_limits=problem.solve_limits.time_share(0.3).without_progress
         )
         start = np.append(
-            start, np.repeat(most_coverage(teams, (units - len(start)) // depth).sites, depth)
+            start,
+            np.repeat(
+                most_coverage(covering_problem, (units - len(start)) // units_needed).sites,
+                units_needed,
+            ),
         )
-    # A district yields at most its share of the units that it needs.
-    tight = fleet.with_bound(fleet.improved(start), np.full(depth, 1 / depth))
-    placed = tight.placed
-    bound = tight.bound
+    # Improve that start, and get a bound: a value that no placement can beat. For the bound, each
+    # of a district's first b units earns 1/b of the district's weight.
+    found = fleet.with_bound(fleet.improved(start), np.full(units_needed, 1 / units_needed))
+    placed = found.placed
+    bound = found.bound
     proved = False
-    if not tight.is_within_gap(problem.solve_limits):
-        program, x, sites, cover, weight = fleet.program(tight)
-        program.covered(x, cover, weight * (depth <= units), depth)
+    # If the placement is not yet close to the bound, HiGHS solves the integer program.
+    if not found.is_within_gap(problem.solve_limits):
+        program, x, sites, cover, weight = fleet.program(found)
+        program.covered(x, cover, weight * (units_needed <= units), units_needed)
         solution = program.solve(
-            problem.solve_limits, progress_of(problem.solve_limits, tight.objective, bound)
+            problem.solve_limits, progress_of(problem.solve_limits, found.objective, bound)
         )
         assert solution.values is not None
         placed = fleet.improved(fleet.placement(sites, solution.values[x]))
         bound = min(bound, solution.bound)
         proved = solution.proved
+    # Among equally good placements, prefer shorter trips.
     plan = fleet_plan(fleet, fleet.with_ties_broken(placed), bound, proved, run.existing_only)
-    plan.summary |= {"busy": busy, "units_needed": depth}
-    if depth > units:
+    plan.summary |= {"busy": busy, "units_needed": units_needed}
+    if units_needed > units:
         plan.notes.append(
-            f"That reliability takes {counted(depth, 'unit')} in reach: more than the fleet."
+            f"The requested reliability needs {counted(units_needed, 'unit')} within reach of a "
+            "district, which is more than the fleet."
         )
     return plan
 
 
-def write_out(book: CoveringLpFile, problem: Problem, run: Malp, units: int) -> None:
-    """State the model above, for model.lp."""
+def write_out(lp: CoveringLpFile, problem: Problem, run: Malp, units: int) -> None:
+    """Write the model into `lp`, for model.lp."""
     needed = _units_needed(run, units)
-    book.comment("This is the maximum availability location problem (ReVelle and Hogan, 1989).")
-    book.comment(f"y_<district> is 1 if that district has {counted(needed, 'unit')} in reach.")
-    book.add_fleet(_fleet(problem, run, units))
-    covered = zip(problem.weight, book.add_covered(needed), strict=True)
-    book.objective("Maximize", "reliably_covered", covered)
+    lp.comment("This is the maximum availability location problem (ReVelle and Hogan, 1989).")
+    lp.comment(f"y_<district> is 1 if that district has {counted(needed, 'unit')} in reach.")
+    lp.add_fleet(_fleet(problem, run, units))
+    covered = zip(problem.weight, lp.add_covered(needed), strict=True)
+    lp.objective("Maximize", "reliably_covered", covered)
 
 
 def _units_needed(run: Malp, units: int) -> int:
@@ -78,5 +87,6 @@ def _units_needed(run: Malp, units: int) -> int:
 
 
 def _fleet(problem: Problem, run: Malp, units: int) -> FleetProblem:
-    yields = (np.arange(units + 1) >= _units_needed(run, units)).astype(float)
-    return fleet_problem(problem, units, run.max_per_site, run.existing_only, yields)
+    """Return the problem in which a district is worth 1 with b units in reach, and otherwise 0."""
+    value_by_count = (np.arange(units + 1) >= _units_needed(run, units)).astype(float)
+    return fleet_problem(problem, units, run.max_per_site, run.existing_only, value_by_count)

@@ -36,7 +36,7 @@ def solve(problem: Problem, run: Mclp, add: int | None = None, budget: float | N
         chosen = break_ties(
             problem,
             choice.sites,
-            allowed=lambda rest: problem.cost <= money - problem.cost[rest].sum(),
+            allowed=lambda others: problem.cost <= money - problem.cost[others].sum(),
         )
     sites = problem.with_fixed(chosen)
     plan = Plan.solved(sites, problem.covered_weight(sites), choice.bound, choice.proved)
@@ -44,44 +44,50 @@ def solve(problem: Problem, run: Mclp, add: int | None = None, budget: float | N
     if budget is None and add is not None:
         plan.note_if_fewer_sites(add - count + len(chosen), add)
     elif budget is not None and len(chosen) < count:
-        left = money - problem.cost[chosen].sum()
-        if left > 1e-9 * budget:
-            why = "no site that it buys adds coverage"
+        unspent = money - problem.cost[chosen].sum()
+        if unspent > 1e-9 * budget:
+            why = "no site that this amount could buy adds coverage"
             if plan.status != "optimal":
-                why = "the search ended before it could rule out a use for it"
-            plan.notes.append(f"Leaves {left:,.10g} of the budget: {why}.")
+                why = "the search ended before it could rule out a use for this amount"
+            plan.notes.append(f"Leaves {unspent:,.10g} of the budget: {why}.")
     return plan
 
 
 def write_out(
-    book: CoveringLpFile,
+    lp: CoveringLpFile,
     problem: Problem,
     run: Mclp,
     add: int | None = None,
     budget: float | None = None,
 ) -> None:
-    """State the model above, for model.lp."""
-    book.comment("This is the maximal covering location problem (Church and ReVelle, 1974).")
-    book.comment("y_<district> is 1 if that district is covered.")
-    book.add_sites(problem)
+    """Write the model into `lp`, for model.lp."""
+    lp.comment("This is the maximal covering location problem (Church and ReVelle, 1974).")
+    lp.comment("y_<district> is 1 if that district is covered.")
+    lp.add_sites(problem)
     is_added = ~problem.kept
     if add is not None:
-        book.constraint("sites_added", book.sum_of(is_added), "<=", add)
+        lp.constraint("sites_added", lp.sum_of(is_added), "<=", add)
     if budget is not None:
-        costs = zip(problem.cost[is_added], book.x[is_added], strict=True)
-        book.constraint("budget", costs, "<=", budget)
-    book.objective("Maximize", "covered", zip(problem.weight, book.add_covered(), strict=True))
+        costs = zip(problem.cost[is_added], lp.x[is_added], strict=True)
+        lp.constraint("budget", costs, "<=", budget)
+    lp.objective("Maximize", "covered", zip(problem.weight, lp.add_covered(), strict=True))
 
 
 def _within_budget(problem: Problem, count: int, money: float) -> Choice:
-    free, cover, left, already = remaining_problem(problem)
+    """Return the sites that cover most, if at most `count` may be chosen for at most `money`."""
+    free, cover, uncovered_weight, fixed_coverage = remaining_problem(problem)
+    # If all sites cost the same, the budget is only a limit on their number.
     prices = np.unique(problem.cost[free])
     if len(prices) == 1 and prices[0] > 0:
         return most_coverage(problem, min(count, int(money // prices[0])))
-    useful, cover, weight = shrink(cover, left, problem.cost[free], problem.solve_limits)
+    # Otherwise drop each site whose districts another site covers at no more cost. HiGHS then
+    # solves the rest, starting from a greedy plan.
+    useful, cover, weight = shrink(
+        cover, uncovered_weight, problem.cost[free], problem.solve_limits
+    )
     cost = problem.cost[free[useful]]
     start = greedy_cover(cover, weight, cost, budget=money, most=count)
-    program = Program(already)
+    program = Program(fixed_coverage)
     x = program.columns(np.zeros(len(cost)), np.isin(np.arange(len(cost)), start))
     program.rows((x, np.array([np.ones(len(cost)), cost])), high=[count, money])
     program.covered(x, cover, weight)

@@ -45,50 +45,60 @@ def solve(problem: Problem, run: Mexclp, units: int) -> Plan:
     return plan
 
 
-def write_out(book: CoveringLpFile, problem: Problem, run: Mexclp, units: int) -> None:
-    """State the model above, for model.lp."""
+def write_out(lp: CoveringLpFile, problem: Problem, run: Mexclp, units: int) -> None:
+    """Write the model into `lp`, for model.lp."""
     busy = run.busy_share(units)
-    book.comment("This is the maximum expected covering location problem (Daskin, 1983).")
-    book.comment(
+    lp.comment("This is the maximum expected covering location problem (Daskin, 1983).")
+    lp.comment(
         "y<k>_<district> is 1 if at least k units reach that district in time. Each unit is busy "
         f"{busy:.6g} of the time."
     )
-    book.add_fleet(_fleet(problem, run, units))
-    worth = (1 - busy) * busy ** np.arange(units)  # of the first unit in reach, the second, ...
+    lp.add_fleet(_fleet(problem, run, units))
+    # These are the gains from the first unit in reach, from the second, and so on.
+    increments = (1 - busy) * busy ** np.arange(units)
     expected: list[tuple[float, str]] = []
-    for district, label in enumerate(book.districts):
-        y = book.variables(f"y{k}_{label}" for k in range(1, units + 1))
-        terms = [*((1, name) for name in y), *book.sum_of(book.in_reach(district), -1)]
-        book.constraint(f"cover_{label}", terms, "<=", 0)
-        expected += zip(problem.weight[district] * worth, y, strict=True)
-    book.objective("Maximize", "expected", expected)
+    for district, label in enumerate(lp.districts):
+        y = lp.variables(f"y{k}_{label}" for k in range(1, units + 1))
+        terms = [*((1, name) for name in y), *lp.sum_of(lp.in_reach(district), -1)]
+        lp.constraint(f"cover_{label}", terms, "<=", 0)
+        expected += zip(problem.weight[district] * increments, y, strict=True)
+    lp.objective("Maximize", "expected", expected)
 
 
 def _fleet(problem: Problem, run: Mexclp, units: int) -> FleetProblem:
-    yields = 1 - run.busy_share(units) ** np.arange(units + 1.0)
-    return fleet_problem(problem, units, run.max_per_site, run.existing_only, yields)
+    """Return the problem in which a district that k units reach is worth 1 - busy^k.
+
+    That is the chance that at least one of the k units is free.
+    """
+    value_by_count = 1 - run.busy_share(units) ** np.arange(units + 1.0)
+    return fleet_problem(problem, units, run.max_per_site, run.existing_only, value_by_count)
 
 
 def _exact(fleet: FleetProblem) -> Choice:
-    steps = np.diff(fleet.value_by_count)
+    """Return the best placement that HiGHS finds, as the `sites` of a choice, with a bound."""
+    # increments[k - 1] is what the k-th unit in reach adds: (1 - busy) × busy^(k - 1).
+    increments = np.diff(fleet.value_by_count)
     solve_limits = fleet.problem.solve_limits
-    tight = fleet.with_bound(fleet.improved(fleet.fixed), steps)
-    start = tight.placed
-    if tight.is_within_gap(solve_limits):
-        return Choice(start, tight.bound, False)
-    program, x, sites, cover, weight = fleet.program(tight)
-    # Scaled up, so that the small worth of a third or fourth unit stays above HiGHS's tolerance.
+    # Find a good placement by local search and, for a large problem, a bound. The search ends here
+    # if the two are close enough.
+    found = fleet.with_bound(fleet.improved(fleet.fixed), increments)
+    start = found.placed
+    if found.is_within_gap(solve_limits):
+        return Choice(start, found.bound, False)
+    program, x, sites, cover, weight = fleet.program(found)
+    # Otherwise HiGHS solves the integer program. The weights are scaled up, so that the small gain
+    # from a third or fourth unit stays above HiGHS's tolerance.
     scale = 1e4 / max(weight.max(initial=0), 1e-300)
-    program.covered_by_levels(x, cover, scale * weight, steps[steps > 1e-12])
+    program.covered_by_levels(x, cover, scale * weight, increments[increments > 1e-12])
     solution = program.solve(
         solve_limits,
-        progress_of(solve_limits, tight.objective, tight.bound, scale),
+        progress_of(solve_limits, found.objective, found.bound, scale),
         **FROM_A_GOOD_START,
     )
     assert solution.values is not None
     return Choice(
         fleet.improved(fleet.placement(sites, solution.values[x])),
-        min(tight.bound, solution.bound / scale),
+        min(found.bound, solution.bound / scale),
         solution.proved,
     )
 
@@ -101,26 +111,33 @@ def _genetic(fleet: FleetProblem, run: Mexclp) -> Plan:
     problem = fleet.problem
     sites = np.flatnonzero(~problem.forbidden)
     cover, weight = merge_districts(problem.cover[sites], problem.weight)
-    given = problem.must_open[sites].astype(int)
+    # Each required site gets one unit, and the algorithm places the other units.
+    required_units = problem.must_open[sites].astype(int)
 
     def fitness(counts: Array) -> Array:
-        in_reach = (sparse.csr_array(counts + given) @ cover).toarray().astype(int)
+        """Return the objective of each placement of further units.
+
+        The units to add have the shape (placements, sites).
+
+        The shape is (placements,).
+        """
+        in_reach = (sparse.csr_array(counts + required_units) @ cover).toarray().astype(int)
         return fleet.value_by_count[in_reach] @ weight
 
     trials = evolve(
         fitness,
-        fleet.per_site - given,
-        fleet.units - given.sum(),
+        fleet.per_site - required_units,
+        fleet.units - required_units.sum(),
         run.seed,
         problem.solve_limits.time_share(0.5),
     )
     best = max(trials, key=lambda trial: trial.scores.max())
     bound = _exact(fleet).bound
-    placed = fleet.with_ties_broken(fleet.placement(sites, best.best + given))
+    placed = fleet.with_ties_broken(fleet.placement(sites, best.best + required_units))
     plan = fleet_plan(fleet, placed, bound, proved=False, existing_only=run.existing_only)
     plan.status = "heuristic"
     plan.tables["trials"] = [
-        _row_of_a_trial(number, trial, problem.ids[sites], trial.best + given)
+        _row_of_a_trial(number, trial, problem.ids[sites], trial.best + required_units)
         for number, trial in enumerate(trials, 1)
     ]
     objectives = [row["objective"] for row in plan.tables["trials"]]
@@ -135,7 +152,11 @@ def _genetic(fleet: FleetProblem, run: Mexclp) -> Plan:
 def _row_of_a_trial(
     number: int, trial: GeneticTrial, site_ids: Array, units: Array
 ) -> dict[str, Any]:
-    """Return a row as in Amponsah's Tables 8 and 9. `site_ids` and `units` are (sites,)."""
+    """Return a trial's row of trials.csv, laid out as Tables 8 and 9 of Amponsah and others.
+
+    `site_ids` and `units` are (sites,): each site's id, and its units in the trial's best
+    placement.
+    """
     best = float(trial.scores.max())
     mean = float(trial.scores.mean())
     return {

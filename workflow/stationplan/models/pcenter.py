@@ -29,29 +29,31 @@ from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import NearestTimes
 from stationplan.solvers.tie_breaking import add_for_shorter_trips
 
-_JOINERS = 8  # districts added in each round
-_TRIES = 30  # places at which a site is tried for shorter mean trips
+_MOST_WATCHED_A_ROUND = 8  # the most districts that start to be watched in each round
+_TRIES = 30  # the most alternatives that are tried for each site, to shorten the mean trip
 
 
 def solve(problem: Problem, run: Shortening, add: int) -> Plan:
     """Return the plan with up to `add` more sites whose longest trip is shortest."""
     count = sites_left(problem, add)
-    everyone = np.ones(len(problem.weight))
+    equal_weights = np.ones(len(problem.weight))
     return best_over_reach(
         problem,
         add,
-        everyone,
-        lambda reach, solve_limits: _Search(problem, count, reach).run(solve_limits),
+        equal_weights,
+        lambda served_set, solve_limits: _Search(problem, count, served_set).run(solve_limits),
         ignore_cut_off=run.cut_off == "ignore",
         trip="the longest trip",
     )
 
 
 class _Search:
-    def __init__(self, problem: Problem, count: int, reach: ServedDistricts) -> None:
+    """Shortens the longest trip to one set of served districts."""
+
+    def __init__(self, problem: Problem, count: int, served_set: ServedDistricts) -> None:
         self.problem = problem
         self.count = count
-        self.reach = reach
+        self.served_set = served_set
         self.free = np.flatnonzero(problem.free)
         self.today = self.trips(self.free[:0])  # (districts,) the minutes before any site is chosen
         self.districts = self.free[:0]  # the watched districts
@@ -63,30 +65,39 @@ class _Search:
         The shape is (districts,).
         """
         minutes, _ = self.problem.times.nearest(self.problem.with_fixed(chosen))
-        return np.where(self.reach.served, minutes, 0)
+        return np.where(self.served_set.served, minutes, 0)
 
     def run(self, solve_limits: SolveLimits) -> Shortened:
-        best = self.reach.start
-        worst = self.trips(best).max()
+        """Return the best sites that were found, with a lower bound on the longest trip."""
+        best = self.served_set.start
+        best_longest = self.trips(best).max()
+        # No plan can do better than opening every site.
         bound = self.trips(self.free).max()
         chosen: Array | None = best
-        while chosen is not None and worst - bound > solve_limits.gap * worst + 1e-9:
-            self.watch(self.trips(chosen), bound)
-            chosen, bound = self.least_radius(bound, worst, solve_limits)
-            if chosen is not None and (longest := self.trips(chosen).max()) < worst:
+        while chosen is not None and best_longest - bound > solve_limits.gap * best_longest + 1e-9:
+            self.watch_worst_districts(self.trips(chosen), bound)
+            chosen, bound = self.least_radius(bound, best_longest, solve_limits)
+            if chosen is not None and (longest := self.trips(chosen).max()) < best_longest:
                 best = chosen
-                worst = longest
+                best_longest = longest
+        # Use any sites that are left over, and any freedom in the choice, to shorten other trips.
         best = add_for_shorter_trips(
             self.problem, best, self.problem.free, self.count - len(best), useful=True
         )
-        best = self.settled(best, worst)
-        worst = self.trips(best).max()
-        return Shortened(best, float(bound), worst - bound <= 1e-9, objective=float(worst))
+        best = self.with_shorter_mean_trip(best, best_longest)
+        best_longest = self.trips(best).max()
+        return Shortened(
+            best, float(bound), best_longest - bound <= 1e-9, objective=float(best_longest)
+        )
 
-    def watch(self, minutes: Array, radius: float) -> None:
-        """Add the worst-served districts, no two of which one site could serve in the radius."""
+    def watch_worst_districts(self, minutes: Array, radius: float) -> None:
+        """Start to watch a few of the districts whose `minutes`, (districts,), exceed `radius`.
+
+        The longest trips come first. To spread the watched districts out, a district is skipped if
+        the nearest site of a district just added also reaches it within `radius`.
+        """
         late = np.flatnonzero(minutes > radius + 1e-9)
-        for _ in range(_JOINERS):
+        for _ in range(_MOST_WATCHED_A_ROUND):
             if not len(late):
                 break
             district = late[minutes[late].argmax()]
@@ -108,17 +119,19 @@ class _Search:
         radii = np.array([low, *radii[(radii > low) & (radii < high - 1e-9)], high])
         first = 0
         last = len(radii) - 1
-        serving = None
+        best_sites = None
         while first < last:
             if not solve_limits.seconds_left:
                 return None, radii[first]
             middle = (first + last) // 2
-            wanting = self.minutes[self.today[self.districts] > radii[middle]] <= radii[middle]
+            # `in_reach` is (districts, free sites), for the watched districts that still need a
+            # site within this radius. The sites must also give a route to every served region.
+            in_reach = self.minutes[self.today[self.districts] > radii[middle]] <= radii[middle]
             cover = sparse.hstack(
-                [sparse.csr_array(wanting.T.astype(float)), self.reach.regions[self.free]],
+                [sparse.csr_array(in_reach.T.astype(float)), self.served_set.regions[self.free]],
                 format="csr",
             )
-            if not wanting.any(axis=1).all():
+            if not in_reach.any(axis=1).all():
                 first = middle + 1
                 continue
             choice = cheapest_cover(
@@ -128,15 +141,15 @@ class _Search:
             # proves that more are needed. Otherwise time has run out.
             if len(choice.sites) <= self.count:
                 last = middle
-                serving = self.free[choice.sites]
+                best_sites = self.free[choice.sites]
             elif choice.bound > self.count:
                 first = middle + 1
             else:
                 return None, radii[first]
-        return serving, radii[first]
+        return best_sites, radii[first]
 
-    def settled(self, chosen: Array, worst: float) -> Array:
-        """Return the plan with each site moved to shorten the mean, where the worst allows."""
+    def with_shorter_mean_trip(self, chosen: Array, worst: float) -> Array:
+        """Move each site to shorten the mean trip, without making any trip longer than `worst`."""
         trips = NearestTimes(self.problem, self.problem.with_fixed(chosen))
         for position, site in enumerate(chosen.copy()):
             others = np.delete(chosen, position)
@@ -144,14 +157,22 @@ class _Search:
             # Test the replacements on the watched districts first, which is quick. Then take the
             # one that saves most minutes and passes the test on all districts.
             without = self.trips(others)
-            fits = (self.minutes[without[self.districts] > worst] <= worst).all(axis=0)
-            rivals = np.union1d(self.free[fits & (trips.open[self.free] == 0)], [site])
-            for rival in rivals[np.argsort(-trips.savings(rivals), kind="stable")][:_TRIES]:
+            keeps_watched_in_reach = (self.minutes[without[self.districts] > worst] <= worst).all(
+                axis=0
+            )
+            contenders = np.union1d(
+                self.free[keeps_watched_in_reach & (trips.open[self.free] == 0)], [site]
+            )
+            for contender in contenders[np.argsort(-trips.savings(contenders), kind="stable")][
+                :_TRIES
+            ]:
                 if (
-                    np.minimum(without, self.problem.times.from_sites(np.array([rival]))[0]).max()
+                    np.minimum(
+                        without, self.problem.times.from_sites(np.array([contender]))[0]
+                    ).max()
                     <= worst
                 ):
-                    chosen[position] = rival
+                    chosen[position] = contender
                     break
             trips.change(chosen[position], 1)
         return chosen

@@ -39,17 +39,18 @@ def solve(problem: Problem, run: Shortening, add: int) -> Plan:
         problem,
         add,
         problem.weight,
-        lambda reach, solve_limits: _shorten(problem, count, reach, solve_limits),
+        lambda served_set, solve_limits: _shorten(problem, count, served_set, solve_limits),
         ignore_cut_off=run.cut_off == "ignore",
         trip="the average trip",
     )
 
 
 def _shorten(
-    problem: Problem, count: int, reach: ServedDistricts, solve_limits: SolveLimits
+    problem: Problem, count: int, served_set: ServedDistricts, solve_limits: SolveLimits
 ) -> Shortened:
+    """Return the `count` sites with the least weighted minutes to one set of served districts."""
     times = problem.times
-    served = reach.served
+    served = served_set.served
     free = np.flatnonzero(problem.free)
 
     def trips(chosen: Array) -> Array:
@@ -59,46 +60,48 @@ def _shorten(
         """
         return np.where(served, times.nearest(problem.with_fixed(free[chosen]))[0], 0)
 
-    start = np.searchsorted(free, reach.start)
+    start = np.searchsorted(free, served_set.start)
     today = trips(start[:0])
     best = start
     chosen = start
     radii = Radii(times)
     bound = 0.0
     proved = False
-    exact = False
+    uses_exact_solver = False
     widenings = 0
-    gains, offset = _gains(problem, count, reach, today, radii)
+    gains, offset = _gains(problem, count, served_set, today, radii)
+    # The first rounds use only a quick local search, to learn how far the radii must reach. The
+    # later rounds use the exact solver, until the radii no longer grow.
     while True:
-        if exact:
+        if uses_exact_solver:
             choice = choose(gains, best, solve_limits, offset)
             chosen = choice.sites
             bound = max(bound, -choice.bound)
             proved = choice.proved
-        else:  # a quick plan shows how far the radii must go, before any proof is tried
+        else:
             chosen = gains.improved(chosen, solve_limits.time_share(0.1))
         minutes = trips(chosen)
         if problem.weight @ minutes <= problem.weight @ trips(best):
             best = chosen
-        beyond = (minutes > radii.radius).any()
-        if beyond and radii.widen(minutes, solve_limits.time_share(0.35)):
-            gains, offset = _gains(problem, count, reach, today, radii)
+        exceeds_a_radius = (minutes > radii.radius).any()
+        if exceeds_a_radius and radii.widen(minutes, solve_limits.time_share(0.35)):
+            gains, offset = _gains(problem, count, served_set, today, radii)
             widenings += 1
-            exact |= widenings >= _QUICK_ROUNDS
-        elif exact:
+            uses_exact_solver |= widenings >= _QUICK_ROUNDS
+        elif uses_exact_solver:
             break
         else:
-            exact = True
+            uses_exact_solver = True
     objective = float(problem.weight @ trips(best))
     # Drop the sites that shorten no trip.
     for site in best[::-1]:
         if problem.weight @ np.nan_to_num(trips(best[best != site]), posinf=1e100) <= objective:
             best = best[best != site]
-    return Shortened(free[best], bound, proved and not beyond, objective=objective)
+    return Shortened(free[best], bound, proved and not exceeds_a_radius, objective=objective)
 
 
 def _gains(
-    problem: Problem, count: int, reach: ServedDistricts, today: Array, radii: Radii
+    problem: Problem, count: int, served_set: ServedDistricts, today: Array, radii: Radii
 ) -> tuple[Gains, float]:
     """Return the weighted minutes that each site saves within the radii, and the offset.
 
@@ -112,9 +115,10 @@ def _gains(
     saved.data = problem.weight[saved.indices] * (cap[saved.indices] - saved.data)
     saved = keep_entries(saved, saved.data > 0)
     total = float(problem.weight @ cap)
-    # Reaching a region is worth more than all trips together, so no good plan leaves one out.
-    prize = np.ceil(total) + 1
-    regions = reach.regions.shape[1]
-    offers = sparse.hstack([saved, reach.regions[free] * prize], format="csr")
+    # Each region that needs a route becomes an extra column. Its reward exceeds all trips together,
+    # so no good plan leaves a region out.
+    region_reward = np.ceil(total) + 1
+    regions = served_set.regions.shape[1]
+    offers = sparse.hstack([saved, served_set.regions[free] * region_reward], format="csr")
     weight = np.append(problem.weight, np.full(regions, 100 * problem.weight.mean()))
-    return Gains.of(offers, weight, False, count), -total - prize * regions
+    return Gains.of(offers, weight, False, count), -total - region_reward * regions

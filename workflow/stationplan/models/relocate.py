@@ -21,8 +21,9 @@ def solve(problem: Problem, run: Relocate, move: int, add: int) -> Plan:
     return best_moves(problem, move, add, most_coverage, problem.covered_weight, _shorter_trips)
 
 
-def _shorter_trips(loose: Problem, chosen: Array, most_new: int) -> Array:
-    existing = loose.existing
+def _shorter_trips(with_moves: Problem, chosen: Array, most_new: int) -> Array:
+    """Return equally good sites with shorter trips, of which at most `most_new` are new."""
+    existing = with_moves.existing
     return break_ties(
-        loose, chosen, allowed=lambda rest: existing | ((~existing[rest]).sum() < most_new)
+        with_moves, chosen, allowed=lambda others: existing | ((~existing[others]).sum() < most_new)
     )

@@ -37,22 +37,26 @@ def solve(question: Question, run: Robust, add: int) -> Plan:
     problem = question.problem
     count = sites_left(problem, add)
     trials = _trials(question, run, add)
-    telling = [trial for trial in trials if trial.has_a_gain]
-    if not telling:
+    # An assumption under which no site gains anything cannot tell two plans apart.
+    with_a_gain = [trial for trial in trials if trial.has_a_gain]
+    if not with_a_gain:
         plan = Plan.solved(np.flatnonzero(problem.fixed), 1, 1, proved=True)
         plan.notes += ["No site adds coverage under any assumption."] if add else []
         return replace(plan, trials=trials)
 
     # Search from each assumption's own best plan. Then break ties in favour of shorter trips.
     free = np.flatnonzero(problem.free)
-    starts = [np.flatnonzero(np.isin(free, trial.best)) for trial in telling]
-    choice = best_in_the_worst_case(_scores(problem, telling), count, starts, problem.solve_limits)
+    starts = [np.flatnonzero(np.isin(free, trial.best)) for trial in with_a_gain]
+    choice = best_in_the_worst_case(
+        _scores(problem, with_a_gain), count, starts, problem.solve_limits
+    )
     sites = problem.with_fixed(free[choice.sites])
-    problems = [trial.assumption.problem for trial in telling]
+    problems = [trial.assumption.problem for trial in with_a_gain]
     measures = [Coverage(each.cover, each.weight, sites) for each in problems]
     chosen = break_ties(problem, free[choice.sites], measures)
     sites = problem.with_fixed(chosen)
 
+    # If a trial's search stopped early, this plan may beat the trial's plan, and then replaces it.
     trials = [trial.with_plan_if_better(sites) for trial in trials]
     objective = min(t.assumption.gain(sites) / t.best_gain for t in trials if t.has_a_gain)
     are_proved = all(trial.status == "optimal" for trial in trials)
@@ -61,13 +65,14 @@ def solve(question: Question, run: Robust, add: int) -> Plan:
         plan.status = "feasible"
         plan.notes.append(
             "The best gain is not proved under every assumption, so the plan may keep a smaller "
-            "share of it. Raise `time_limit_seconds`."
+            "share of the best gain than is reported. Raise `time_limit_seconds`."
         )
     plan.note_if_fewer_sites(add - count + len(chosen), add, "adds coverage under any assumption")
     return replace(plan, trials=trials)
 
 
 def _trials(question: Question, run: Robust, add: int) -> list[AssumptionTrial]:
+    """Return the best plan under each assumption. The assumptions share the time equally."""
     solve_limits = question.problem.solve_limits.time_share(_TIME_FOR_BEST_GAINS)
     assumptions = question.assumptions(run.assumed_speeds)
     return [
@@ -82,46 +87,47 @@ def _scores(problem: Problem, trials: list[AssumptionTrial]) -> Scores:
     """Return gain / best_gain under each assumption, for any choice among the free sites."""
     fixed = np.flatnonzero(problem.fixed)
     # The measures of demand share one block of columns, since their trips are the same.
-    blocks = {_trips_of(trial): trial.assumption.problem.cover[problem.free] for trial in trials}
+    blocks = {_times_key(trial): trial.assumption.problem.cover[problem.free] for trial in trials}
     weights = np.zeros((len(trials), len(blocks), len(problem.weight)))
     base = np.zeros(len(trials))
     for number, trial in enumerate(trials):
         assumed = trial.assumption.problem
-        share_left = assumed.weight * (assumed.reached(fixed) == 0) / assumed.weight.sum()
-        weights[number, list(blocks).index(_trips_of(trial))] = share_left / trial.best_gain
+        uncovered_share = assumed.weight * (assumed.reached(fixed) == 0) / assumed.weight.sum()
+        weights[number, list(blocks).index(_times_key(trial))] = uncovered_share / trial.best_gain
         base[number] = trial.assumption.gain(fixed) / trial.best_gain
     cover = sparse.hstack(list(blocks.values()), format="csr")
     return Scores(cover, weights.reshape(len(trials), -1), base)
 
 
-def _trips_of(trial: AssumptionTrial) -> tuple[float, str]:
+def _times_key(trial: AssumptionTrial) -> tuple[float, str]:
+    """Return the speed factor and the kind of centre, which together fix the travel times."""
     return trial.assumption.speed_factor, trial.assumption.centre
 
 
 def write_out(
-    book: CoveringLpFile, question: Question, run: Robust, add: int, best_gains: list[float]
+    lp: CoveringLpFile, question: Question, run: Robust, add: int, best_gains: list[float]
 ) -> None:
     """Write the model into `lp`, for model.lp. `best_gains` has a share for each assumption."""
     problem = question.problem
-    book.comment(
+    lp.comment(
         "This is maximal covering under several assumptions. z is the smallest share of the best "
         "gain that the plan keeps. y<n>_<district> is 1 if that district is covered under "
         "assumption n. The constraint keeps_<n> is in per cent of that assumption's best gain."
     )
-    book.add_sites(problem)
-    book.constraint("sites_added", book.sum_of(~problem.kept), "<=", add)
-    z = book.fraction("z")
+    lp.add_sites(problem)
+    lp.constraint("sites_added", lp.sum_of(~problem.kept), "<=", add)
+    z = lp.fraction("z")
     assumptions = zip(question.assumptions(run.assumed_speeds), best_gains, strict=True)
     for number, (assumed, best_gain) in enumerate(assumptions, 1):
-        book.comment(
+        lp.comment(
             f"Assumption {number} has the speed factor {assumed.speed_factor:g}, the measure "
             f'"{assumed.demand}" and the {assumed.centre} centres. Its best gain is '
             f"{best_gain:.12g}."
         )
         if not best_gain:
             continue
-        y = book.add_covered(cover=assumed.problem.cover, prefix=str(number))
+        y = lp.add_covered(cover=assumed.problem.cover, prefix=str(number))
         weight = assumed.problem.weight
         terms = [(-100, z), *zip(100 * weight / weight.sum() / best_gain, y, strict=True)]
-        book.constraint(f"keeps_{number}", terms, ">=", 100 * assumed.share_today / best_gain)
-    book.objective("Maximize", "least_share_of_best", [(1, z)])
+        lp.constraint(f"keeps_{number}", terms, ">=", 100 * assumed.share_today / best_gain)
+    lp.objective("Maximize", "least_share_of_best", [(1, z)])

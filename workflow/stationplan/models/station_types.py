@@ -43,10 +43,13 @@ def solve(problem: Problem, run: StationTypes, add: int) -> Plan:
     model = Frontier(problem, sizes, add)
     points, complete = model.trace()
     if not points and not complete:
-        raise InputError("no plan was found in time. Raise `time_limit_seconds`.")
+        raise InputError("no plan was found within the time limit. Raise `time_limit_seconds`.")
     if not points:
         budget = "" if run.budget is None else " within the budget"
-        why = f"No plan of up to {counted(add, 'new station')} can carry all demand{budget}."
+        why = (
+            f"No plan of up to {counted(add, 'new station')} has enough capacity for all "
+            f"demand{budget}."
+        )
         return Plan.infeasible(problem, why)
     # The run's plan is the frontier's last point, which costs most and serves most.
     best = points[-1]
@@ -78,10 +81,13 @@ def solve(problem: Problem, run: StationTypes, add: int) -> Plan:
         for point in points
     ]
     if not complete:
-        plan.notes.append("The time limit cut the frontier short: cheaper plans may exist.")
+        plan.notes.append(
+            "The time limit ended the search before all budgets were tried, so cheaper plans may "
+            "exist."
+        )
     if len(model.kept) and run.existing_capacity is None:
         plan.notes.append(
-            f"Each existing station is taken to carry {model.kept_capacity:g}, like the largest "
-            "type. Set `existing_capacity` if that is wrong."
+            f"Each existing station is assumed to have a capacity of {model.kept_capacity:g}, "
+            "like the largest type. Set `existing_capacity` if that is wrong."
         )
     return plan

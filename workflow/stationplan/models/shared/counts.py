@@ -11,6 +11,6 @@ def sites_left(problem: Problem, add: int) -> int:
     if must_open > add:
         raise InputError(
             f"`require` names {counted(must_open, 'site')} to open, and the run allows {add}. "
-            "Required sites count: allow more, or require fewer."
+            "Required sites count towards that number, so allow more sites, or require fewer."
         )
     return add - must_open

@@ -14,15 +14,20 @@ from stationplan.words import counted, listed
 
 
 def fleet_problem(
-    problem: Problem, units: int, max_per_site: int | None, existing_only: bool, yields: Array
+    problem: Problem,
+    units: int,
+    max_per_site: int | None,
+    existing_only: bool,
+    value_by_count: Array,
 ) -> FleetProblem:
     """Return the problem of placing `units` units, in which today's stations need not stay open.
 
     A district within reach of k units is worth its weight × `value_by_count[k]`.
     """
     forbidden = problem.forbidden | (existing_only & ~problem.built & ~problem.required)
-    loose = replace(problem, kept=np.zeros_like(forbidden), forbidden=forbidden)
-    sites_left(loose, units)
+    with_no_kept_site = replace(problem, kept=np.zeros_like(forbidden), forbidden=forbidden)
+    # This raises an error if more sites are required than there are units.
+    sites_left(with_no_kept_site, units)
     per_site = min(max_per_site or units, units)
     sites = int((~forbidden).sum())
     if sites * per_site < units:
@@ -30,7 +35,7 @@ def fleet_problem(
             f"{counted(sites, 'site')} can't hold {counted(units, 'unit')}. Raise "
             "`max_per_site`, lower `units`, or allow more sites."
         )
-    return FleetProblem(loose, units, per_site, yields)
+    return FleetProblem(with_no_kept_site, units, per_site, value_by_count)
 
 
 def fleet_plan(
@@ -51,7 +56,7 @@ def fleet_plan(
     new = problem.required & ~problem.built
     if existing_only and new.any():
         plan.notes.append(
-            f"`require` overrules `existing_only` for {listed(problem.ids[new])}, where no "
-            "station stands today."
+            f"`require` overrules `existing_only` for {listed(problem.ids[new])}, where there is "
+            "no station today."
         )
     return plan

@@ -28,7 +28,7 @@ def best_moves(
     add: int,
     search: Search,
     objective: Callable[[Array], float],
-    tidy: TieBreaker = lambda loose, chosen, most_new: chosen,
+    tie_breaker: TieBreaker = lambda with_moves, chosen, most_new: chosen,
 ) -> Plan:
     """Return the best plan that closes at most `move` stations, and has `add` more than today.
 
@@ -37,35 +37,41 @@ def best_moves(
     """
     existing = problem.existing
     if (existing & problem.forbidden).sum() > move:
-        raise InputError("`forbid` names more stations than may move. Raise `move`.")
+        raise InputError(
+            "`forbid` gives up more stations than `move` allows. Raise `move`, or list fewer "
+            "stations under `forbid`."
+        )
     stations = int(existing.sum())
-    pinned = existing & problem.required
-    most_new = sites_left(problem, min(move, stations - int(pinned.sum())) + add)
-    loose = replace(problem, kept=pinned)
-    count = stations + add - int(loose.fixed.sum())
+    must_stay = existing & problem.required
+    most_new = sites_left(problem, min(move, stations - int(must_stay.sum())) + add)
+    with_moves = replace(problem, kept=must_stay)
+    count = stations + add - int(with_moves.fixed.sum())
 
     def completed(chosen: Array) -> Array:
-        return loose.with_fixed(
-            add_for_shorter_trips(loose, chosen, existing & loose.free, count - len(chosen))
+        """Return all the open sites, with existing stations kept in any places left unused."""
+        return with_moves.with_fixed(
+            add_for_shorter_trips(
+                with_moves, chosen, existing & with_moves.free, count - len(chosen)
+            )
         )
 
-    choice = search(loose, count, most_new)
-    # Of plans that are as good, the one that moves fewest: moves cost money.
+    choice = search(with_moves, count, most_new)
+    # Among equally good plans, take the plan with the fewest moves, since moves cost money.
     chosen = choice.sites
     best = objective(completed(choice.sites))
     while (new := int((~existing[chosen]).sum())) > max(add - int(problem.must_open.sum()), 0):
-        rival = search(loose, count, new - 1).sites
-        if objective(completed(rival)) < best * (1 - 1e-11):
+        with_fewer_moves = search(with_moves, count, new - 1).sites
+        if objective(completed(with_fewer_moves)) < best * (1 - 1e-11):
             break
-        chosen = rival
-    sites = completed(tidy(loose, chosen, most_new))
+        chosen = with_fewer_moves
+    sites = completed(tie_breaker(with_moves, chosen, most_new))
     plan = Plan.solved(sites, objective(sites), choice.bound, choice.proved)
     moved = stations - int(existing[sites].sum())
     if move and not stations:
         plan.notes.append("There is no station to move.")
     elif moved < move:
-        why = "using the rest would add nothing"
+        why = "further moves would add nothing"
         if plan.status != "optimal":
-            why = "the search ended before it could rule out a gain from the rest"
+            why = "the search ended before it could rule out a gain from further moves"
         plan.notes.append(f"Uses {moved} of {counted(move, 'move')} allowed: {why}.")
     return plan

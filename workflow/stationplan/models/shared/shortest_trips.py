@@ -30,28 +30,30 @@ def best_over_reach(
     longest trip'.
     """
     count = sites_left(problem, add)
-    options, complete = ways_to_reach(problem, count, weight, ignore_cut_off)
+    served_sets, complete = ways_to_reach(problem, count, weight, ignore_cut_off)
     answers = [
-        shorten(reach, problem.solve_limits.time_share(1 / (len(options) - i)))
-        for i, reach in enumerate(options)
+        shorten(served_set, problem.solve_limits.time_share(1 / (len(served_sets) - i)))
+        for i, served_set in enumerate(served_sets)
     ]
-    at = int(np.argmin([answer.objective for answer in answers]))
-    chosen = answers[at].sites
-    objective = answers[at].objective
+    best = int(np.argmin([answer.objective for answer in answers]))
+    chosen = answers[best].sites
+    objective = answers[best].objective
     bound = min(answer.bound for answer in answers) if complete else 0
     proved = complete and all(answer.proved for answer in answers)
     plan = Plan.solved(problem.with_fixed(chosen), objective, min(bound, objective), proved)
     plan.note_if_fewer_sites(add - count + len(chosen), add, f"shortens {trip}")
-    if (lost := ~options[at].served & (weight > 0)).any():
+    if (without_route := ~served_sets[best].served & (weight > 0)).any():
         plan.notes.append(
-            f"Leaves out of its objective {counted(int(lost.sum()), 'district')} "
-            f"({percent(problem.weight[lost].sum() / problem.weight.sum())} of demand) to which no "
-            "road leads from an open site. That demand still counts as not covered."
+            f"The objective leaves out {counted(int(without_route.sum()), 'district')} "
+            f"({percent(problem.weight[without_route].sum() / problem.weight.sum())} of demand) "
+            "to which no road leads from an open site. That demand still counts as not covered."
         )
-    bridges = chosen[np.diff(options[at].regions[chosen].indptr) > 0]
-    if len(bridges) and problem.kept.any():
+    # These sites give a route to a region that no site which is always open can reach.
+    opened_for_a_route = chosen[np.diff(served_sets[best].regions[chosen].indptr) > 0]
+    if len(opened_for_a_route) and problem.kept.any():
         plan.notes.append(
-            f"Opens {listed(problem.ids[bridges])} where no road leads to an existing site, "
-            "because a route comes before a shorter trip. `cut_off: ignore` leaves such places out."
+            f"Opens {listed(problem.ids[opened_for_a_route])} where no road leads to an existing "
+            "site, because the model gives a route to as many places as it can before it shortens "
+            "trips. To leave such places out, set `cut_off: ignore`."
         )
     return plan

@@ -15,7 +15,7 @@ from stationplan.solvers.problem import Problem
 
 
 class CoveringLpFile(LpFile):
-    """A program with a variable x_<site> for each site.
+    """The LP file of a covering model, with a variable x_<site> for each site.
 
     Attributes:
         x: (sites,) the names of those variables.
