@@ -68,7 +68,7 @@ def test_a_new_layer_leaves_the_roads_snapshot_alone(server, online):
     [
         (
             reply(ROADS | {"remark": "runtime error: Query timed out"}),
-            "its reply has holes: 'runtime error",
+            "its reply is incomplete: 'runtime error",
         ),
         (
             reply(b"<html><p>Sign in to the network</p></html>"),

@@ -101,7 +101,7 @@ QUICK = {"download_timeout_seconds": 1}
 @pytest.mark.slow
 def test_a_broken_transfer_carries_on_in_this_run_and_in_the_next(busy, breaking, extract):
     breaking(extract, bytes_a_try=100, tries=2)
-    with pytest.raises(InputError, match=r"broke, at .* Run again, and it carries on"):
+    with pytest.raises(InputError, match=r"broke, at .* Run again, and the transfer carries on"):
         busy(QUICK)
     starts = breaking(extract, bytes_a_try=100)
     assert busy(QUICK).facts.road_km == 20

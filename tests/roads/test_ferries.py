@@ -276,7 +276,8 @@ def test_an_older_snapshot_gets_only_what_it_lacks(tmp_path, server):
     assert "downloaded without ferries" in city().network.notes[0] and not server.requests
     server.replies["interpreter"] = [reply(b"<html>down</html>")]
     with pytest.raises(
-        InputError, match="holds nothing with the tag route=ferry, and that could not"
+        InputError,
+        match="holds nothing with the tag route=ferry, and the features with that tag could not",
     ):
         _ = city(ferries="use").sources
     server.requests.clear()

@@ -27,7 +27,9 @@ def find_area(area: Area, downloads: Downloads) -> Boundary:
         outline = shapely.union_all(polygons) if len(polygons) else _enclosed(shapes)
         boundary = Boundary(outline, area.path.name)
         if outline.is_empty:
-            raise InputError(f"{area.path}: holds no polygon. Give `area.file` a closed boundary.")
+            raise InputError(
+                f"{area.path}: the file holds no polygon. Give `area.file` a closed boundary."
+            )
     else:
         return Boundary(None, "the extent of the roads")
     check_width(boundary.outline, boundary.label)
@@ -43,6 +45,7 @@ def check_width(outline: Any, label: str) -> None:
     west, _, east, _ = outline.bounds
     if east - west > _WIDEST_DEGREES:
         raise InputError(
-            f"`area`: {label} spans {east - west:.0f} degrees of longitude; the limit is "
-            f"{_WIDEST_DEGREES}, on one side of the 180th meridian. Name a smaller `area`."
+            f"`area`: {label} spans {east - west:.0f} degrees of longitude. The limit is "
+            f"{_WIDEST_DEGREES} degrees, and the area may not cross the 180th meridian. Name a "
+            "smaller `area`."
         )

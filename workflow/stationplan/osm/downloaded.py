@@ -49,8 +49,8 @@ class DownloadedMap:
         self.downloads = downloads
         self.complete = complete
         self.name = city.area.place or "area"
-        reach = buffered(boundary.outline, city.area.buffer_km * 1000 + _MARGIN_M)
-        self.reach = reach.simplify(_MARGIN_M / 4e5)
+        buffered_area = buffered(boundary.outline, city.area.buffer_km * 1000 + _MARGIN_M)
+        self.buffered_area = buffered_area.simplify(_MARGIN_M / 4e5)
 
     def files(self) -> MapFiles:
         """Return the map's files from the source that `roads.download` names.
@@ -69,9 +69,9 @@ class DownloadedMap:
         try:
             return self._from_overpass()
         except NoServerError as failure:
-            return self._in_place_of_overpass(failure)
+            return self._fall_back_to_an_extract(failure)
 
-    def _in_place_of_overpass(self, failure: NoServerError) -> MapFiles:
+    def _fall_back_to_an_extract(self, failure: NoServerError) -> MapFiles:
         downloads = self.downloads
         # Someone who has chosen their own server may not want any other server to be asked.
         if downloads.overpass_url != [_DEFAULT_SERVER] and not downloads.extract_mirror_url:
@@ -101,14 +101,14 @@ class DownloadedMap:
         return snapshots.is_stored(self.downloads, self.name, self._request(via, tags))
 
     def _from_an_extract(self) -> MapFiles:
-        fetch = partial(extract.download, self.reach, self.downloads, self.city.roads)
+        fetch = partial(extract.download, self.buffered_area, self.downloads, self.city.roads)
         request = self._request("extract", [])
         path, record = snapshots.osm_snapshot(self.downloads, self.name, request, fetch)
         if self.city.roads.download == "auto":
             warn.note(
                 f"The map is from the extract {record.get('extract', 'of the region')}, which "
-                "takes the place of Overpass when that is down or busy. It is OpenStreetMap's all "
-                "the same."
+                "takes the place of Overpass when Overpass is down or busy. The extract is "
+                "OpenStreetMap data too."
             )
         return MapFiles(str(path), record["osm_date"], {}, [], None)
 
@@ -125,15 +125,16 @@ class DownloadedMap:
             layers |= self._what_an_older_map_lacks(path)
         if missing:
             warn.alarm(
-                "The sea, lakes and rivers could not be downloaded, so the maps lack them. No "
-                "figure rests on them, unless you set `speeds.off_road_kmh`. Each run asks again, "
-                "and then redoes the city."
+                "The sea, lakes and rivers could not be downloaded, so the maps lack them. The "
+                "centre of a district that is mostly water is then not moved to its land, and a "
+                "way off the road may cross water. Each later run tries the download again, and "
+                "then recomputes the city."
             )
-        # An older snapshot has water only about the area itself.
-        known = self.reach.convex_hull
+        # An older snapshot has water only around the area itself.
+        water_area = self.buffered_area.convex_hull
         if "water_box" in record:
-            known = shapely.box(*record["water_box"])
-        return MapFiles(str(path), record["osm_date"], layers, missing, known.wkb_hex)
+            water_area = shapely.box(*record["water_box"])
+        return MapFiles(str(path), record["osm_date"], layers, missing, water_area.wkb_hex)
 
     def _what_an_older_map_lacks(self, stored: Path) -> dict[str, str]:
         """Download each needed tag that the stored map lacks, and return the files by tag."""
@@ -144,31 +145,35 @@ class DownloadedMap:
             lacking.append(FERRY_TAG)
         elif roads.ferries is None:
             warn.note(
-                "The stored map was downloaded without ferries, so no warning can name one. If the "
-                "area has a car ferry, set `roads.ferries: use`. Only the ferries are then fetched."
+                "The stored map was downloaded without ferries, so stationplan cannot warn you "
+                "of any ferry in the area. If the area has a car ferry, set `roads.ferries: "
+                "use`. Only the ferries are then downloaded."
             )
         layers = {}
         for tag in lacking:
             why = f"The stored map holds nothing with the tag {tag}"
             if self.downloads.may_download and not self._is_stored("overpass", [tag]):
-                log.info("%s, so only that is downloaded", why)
+                log.info("%s, so only the features with that tag are downloaded", why)
             try:
                 layers[tag] = str(self._overpass_snapshot([tag])[0])
-            except InputError as error:  # which must not have the whole map fetched anew
-                raise InputError(f"{why}, and that could not be downloaded. {error}") from None
+            except InputError as error:  # a plain error, so that no extract is tried instead
+                raise InputError(
+                    f"{why}, and the features with that tag could not be downloaded. {error}"
+                ) from None
             warn.note(
-                f"{why}, so that was downloaded apart. The roads are those of the stored map."
+                f"{why}, so the features with that tag were downloaded separately. The roads "
+                "still come from the stored map."
             )
         return layers
 
     def _overpass_snapshot(self, tags: list[str]) -> tuple[Path, dict[str, Any]]:
-        fetch = partial(overpass.download, self.reach, tags, self.downloads)
+        fetch = partial(overpass.download, self.buffered_area, tags, self.downloads)
         request = self._request("overpass", tags)
         fix = self._add_water if self.complete else None
         return snapshots.osm_snapshot(self.downloads, self.name, request, fetch, fix)
 
     def _add_water(self, work: Path, file: Path) -> dict[str, Any]:
-        pieces, record = overpass.fetch_water(self.reach, self.downloads, work)
+        pieces, record = overpass.fetch_water(self.buffered_area, self.downloads, work)
         if pieces:
             with atomic(file) as target:
                 overpass.merge([file, *pieces], target)

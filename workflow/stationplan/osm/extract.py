@@ -52,7 +52,7 @@ class _Mirror:
 
 
 def download(
-    reach: Any, downloads: Downloads, roads: Roads, work: Path, target: Path
+    buffered_area: Any, downloads: Downloads, roads: Roads, work: Path, target: Path
 ) -> dict[str, Any]:
     """Write the area's part of the smallest extract that holds it, and return its record.
 
@@ -67,7 +67,8 @@ def download(
         wait_as_asked(work, deadline=time.time() + downloads.download_retry_seconds)
     except ServerBusyError as busy:
         raise _too_busy("extracts", busy) from None
-    extracts = _smallest_first(reach, downloads, work)
+    # Try the extracts from the smallest up. Go on to the next only if no byte of this one arrived.
+    extracts = _smallest_first(buffered_area, downloads, work)
     failures: list[str] = []
     for extract in extracts:
         file = work / f"{extract.provider}-{Path(urlsplit(extract.url).path).name}"
@@ -84,13 +85,14 @@ def download(
             if transfer.arrived_bytes:  # starting on a larger extract would waste those bytes
                 raise InputError(
                     f"The transfer of the extract {extract.name} broke, at "
-                    f"{amount(transfer.arrived_bytes / 1e6)} MB. Run again, and it carries on."
+                    f"{amount(transfer.arrived_bytes / 1e6)} MB. Run again, and the transfer "
+                    "carries on from there."
                 ) from None
             log.debug("%r", error)
             failures.append(_why_it_failed(extract, error))
         else:
-            return {"osm_date": _cut(file, reach, target), "extract": extract.name}
-    why = failures[0] if failures else "None was found that holds the area."
+            return {"osm_date": _cut(file, buffered_area, target), "extract": extract.name}
+    why = failures[0] if failures else "No extract was found that holds the area."
     raise InputError(f"`roads.download`: no extract could be fetched. {why} Or {_OWN_FILE}.")
 
 
@@ -118,15 +120,15 @@ def _too_large(extract: _Extract, size_mb: float, roads: Roads, failures: list[s
     if failures:
         return InputError(
             f"`roads.download`: no extract could be fetched. {failures[-1]} The next extract, "
-            f"{extract.name}, is {amount(size_mb)} MB, and so large a file is not fetched unasked. "
-            f"To fetch it, add {line}. Or {_OWN_FILE}."
+            f"{extract.name}, is {amount(size_mb)} MB, and such a large file is fetched only if "
+            f"you ask for it. To fetch it, add {line}. Or {_OWN_FILE}."
         )
     if not roads.max_extract_mb:
         line = "`roads: {download: extract}` to the city file"
     return InputError(
-        f"The smallest extract that can be had, {extract.name}, is {amount(size_mb)} MB. Over "
-        f"{roads.max_extract_mb or limits.UNASKED_EXTRACT_MB:g} MB it is not fetched unasked. To "
-        f"fetch it, add {line}."
+        f"The smallest available extract of the map, {extract.name}, is {amount(size_mb)} MB. An "
+        f"extract over {roads.max_extract_mb or limits.UNASKED_EXTRACT_MB:g} MB is fetched only if "
+        f"you ask for it. To fetch it, add {line}."
     )
 
 
@@ -143,7 +145,7 @@ def _why_it_failed(extract: _Extract, error: requests.RequestException) -> str:
     )
 
 
-def _smallest_first(reach: Any, downloads: Downloads, work: Path) -> list[_Extract]:
+def _smallest_first(buffered_area: Any, downloads: Downloads, work: Path) -> list[_Extract]:
     import pyrosm
 
     log.info("looking for the smallest extract that holds the area")
@@ -152,7 +154,7 @@ def _smallest_first(reach: Any, downloads: Downloads, work: Path) -> list[_Extra
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # pyrosm warns if any one provider is down
             table = pyrosm.find_extracts(
-                reach,
+                buffered_area,
                 contains_only=True,
                 directory=str(work),
                 headers={"User-Agent": USER_AGENT},
@@ -166,9 +168,12 @@ def _smallest_first(reach: Any, downloads: Downloads, work: Path) -> list[_Extra
         raise InputError(
             f"`roads.download`: no extract could be fetched. Run again, or {_OWN_FILE}."
         ) from None
-    # pyrosm lists an extract of unknown size last, so that a continent could come before a town.
-    ground = shapely.area(table.geometry.to_numpy())
-    is_surely_small = table["bytes"].isna() & (_FAR_LARGER_RATIO * ground < ground[:1].sum())
+    # pyrosm lists extracts of unknown size last, so a continent could come before a town. If the
+    # first extract is large, prefer those of unknown size that cover far less ground.
+    covered_area = shapely.area(table.geometry.to_numpy())
+    is_surely_small = table["bytes"].isna() & (
+        _FAR_LARGER_RATIO * covered_area < covered_area[:1].sum()
+    )
     if len(table) and table["bytes"].fillna(0).iloc[0] > limits.UNASKED_EXTRACT_MB * 1e6:
         table = table.iloc[np.argsort(~is_surely_small.to_numpy(), kind="stable")]
     sizes = table["bytes"].fillna(0)
@@ -190,13 +195,15 @@ def _fetch(extract: _Extract, transfer: Transfer) -> None:
     transfer.finish()
 
 
-def _cut(file: Path, reach: Any, target: Path) -> str | None:
-    """Write what lies in the box about the area, and return the date of the data."""
+def _cut(file: Path, buffered_area: Any, target: Path) -> str | None:
+    """Write the part of the extract in the area's bounding box, and return the data's date."""
     import pyrosm
 
     log.info("cutting the area out of the extract")
     try:
-        pyrosm.OSM(str(file), bounding_box=list(reach.bounds)).to_pbf(str(target), workers=1)
+        pyrosm.OSM(str(file), bounding_box=list(buffered_area.bounds)).to_pbf(
+            str(target), workers=1
+        )
         return as_date(osmium.FileProcessor(file).header.get(DATE))
     except Exception as error:  # each library raises its own error for a damaged file
         file.unlink()

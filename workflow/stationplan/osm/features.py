@@ -35,20 +35,21 @@ def read_features(path: Path, tags: list[str], areas_of: list[str] | None = None
     if path.suffix.lower() == ".graphml" or not is_osm(path):  # such a file holds only roads
         return pd.DataFrame({"id": [], "name": [], "tags": [], "shape": np.array([], dtype=object)})
     wanted = [tag.partition("=")[::2] for tag in tags]
-    drawn = [tag.partition("=")[::2] for tag in areas_of or tags]
+    wanted_for_outlines = [tag.partition("=")[::2] for tag in areas_of or tags]
     features: dict[str, tuple[str, Any]] = {}
     tags_of: dict[str, dict[str, str]] = {}
     outlines: dict[str, tuple[str, list[int], bool]] = {}
     with osm_file(path) as file:
-        chooser = (
+        tag_filter = (
             osmium.filter.TagFilter(*wanted)
             if all(value for _, value in wanted)
             else osmium.filter.KeyFilter(*(key for key, _ in wanted))
         )
         item: Any
-        for item in osmium.FileProcessor(file).with_filter(chooser):
-            counts = wanted if item.is_node() else drawn
-            if not any(_has(item.tags.get(key), value) for key, value in counts):
+        # A node gives its point at once. For a way or a relation, only note which ways outline it.
+        for item in osmium.FileProcessor(file).with_filter(tag_filter):
+            tags_to_match = wanted if item.is_node() else wanted_for_outlines
+            if not any(_has(item.tags.get(key), value) for key, value in tags_to_match):
                 continue
             key = f"{item.type_str()}{item.id}"
             name = item.tags.get("name", "")
@@ -64,9 +65,9 @@ def read_features(path: Path, tags: list[str], areas_of: list[str] | None = None
     # Now that the ways' coordinates are known, build the lines and the polygons.
     for key, (name, ways, is_area) in outlines.items():
         if parts := [lines[way] for way in ways if len(lines.get(way, ()))]:
-            # Of a lake with some banks missing, what closes may well be only its islands.
-            partial = areas_of is not None and len(parts) < len(ways)
-            features[key] = (name, _shape(parts, is_area and not partial))
+            # If a lake lacks some of its banks, its only closed rings may be its islands.
+            is_incomplete = areas_of is not None and len(parts) < len(ways)
+            features[key] = (name, _shape(parts, is_area and not is_incomplete))
     keys = sorted(features, key=lambda key: (key[0], int(key[1:])))
     shapes = np.array([features[key][1] for key in keys], dtype=object)
     names = [features[key][0] for key in keys]

@@ -72,7 +72,7 @@ def osm_file(path: Path) -> Iterator[Any]:
         line = re.search(r"line (\d+)", str(error))
         where = f"{path}, line {line[1]}" if line else path
         raise InputError(
-            f"{where}: can't be read as OSM data. It may be cut off: get it again."
+            f"{where}: the file can't be read as OSM data. It may be cut off: get it again."
         ) from None
 
 
@@ -98,7 +98,8 @@ def _readable(path: Path, size: int, changed: int) -> tuple[Path, str, int]:
         members = _members(path)
         if len(members) != 1:
             raise InputError(
-                f"{path}: holds {listed(members)}. Unpack it, and name the one to use."
+                f"{path}: the zip file holds {listed(members)}. Unpack it, and name the file to "
+                "use."
             )
         file = _scratch() / "unpacked"
         with (
@@ -121,7 +122,7 @@ def _readable(path: Path, size: int, changed: int) -> tuple[Path, str, int]:
     if top.startswith(b"\0\0") and kind == "osm":
         return file, "pbf", 0
     if top.strip() and b"<osm" not in top.replace(b"\0", b""):
-        raise InputError(f"{path}: is of a kind that is not read as roads. Give {_KINDS}.")
+        raise InputError(f"{path}: this kind of file can't be read as roads. Give {_KINDS}.")
     with opener(file, "rb") as stream:
         # XML from an editor may mark objects as deleted. If it does, a copy without them is used.
         pieces = iter(lambda: stream.read(1 << 22) + stream.readline(), b"")
@@ -163,6 +164,6 @@ def _scratch() -> Path:
 def _check_size(path: Path, size: int) -> None:
     if size > limits.ROADS_BYTES:
         raise InputError(
-            f"{path}: is over {limits.ROADS_BYTES / 1e9:g} GB. Cut the area out of it first, "
-            "with `osmium extract`."
+            f"{path}: the file is over {limits.ROADS_BYTES / 1e9:g} GB. Cut the area out of it "
+            "first, with `osmium extract`."
         )

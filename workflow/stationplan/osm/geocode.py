@@ -26,9 +26,11 @@ def geocode(place: str, radius_km: float | None, downloads: Downloads) -> Bounda
     )
     outline = shapely.make_valid(shapely.from_wkb(record["outline_wkb"]), method="structure")
     name = record["name"]
-    judged = "kind" in record  # release 1 stored the first outline of that name, whatever it was
+    # An older snapshot holds the first result, which may not be a town.
+    was_checked_as_town = "kind" in record
+    # Use a circle if the user asks for one, or if the place has no boundary.
     if radius_km or record.get("radius_km"):
-        point = shapely.Point(record["point"]) if judged else outline.centroid
+        point = shapely.Point(record["point"]) if was_checked_as_town else outline.centroid
         why = (
             "as `area.radius_km` asks"
             if radius_km
@@ -37,25 +39,26 @@ def geocode(place: str, radius_km: float | None, downloads: Downloads) -> Bounda
         radius = radius_km or record["radius_km"]
         outline = _circle(point, radius)
         warn.note(
-            f"The area is a circle of {radius:g} km about {name} ({point.y:.4f}, {point.x:.4f}), "
+            f"The area is a circle of {radius:g} km around {name} ({point.y:.4f}, {point.x:.4f}), "
             f"{why}. Look at its outline on the map; to change it, set `area.radius_km` or give "
             "`area.file`."
         )
-        name = f"{radius:g} km about {name}"
-    elif not judged and (km2 := area_km2(outline)) < 1:
+        name = f"{radius:g} km around {name}"
+    elif not was_checked_as_town and (km2 := area_km2(outline)) < 1:
         warn.alarm_or_note(
             km2 < SMALLEST_TOWN_KM2,
             f"The stored boundary of '{place}' is only {amount(km2)} km² ({name}), and may be a "
-            f"plot or a building and no town. To look it up again, delete {folder}.",
+            f"plot or a building rather than a town. To look the place up again, delete {folder}.",
         )
     if others := record.get("others"):
         warn.alarm(
-            f"'{place}' was taken as {record['name']}. "
+            f"'{place}' was understood as {record['name']}. "
             f"{by_number(len(others), 'Another place has', 'Other places have')} that name: "
-            f"{listed(others, 8, '; ')}. For one of those, add its region to `area.place`, {_FIX}"
+            f"{listed(others, 8, '; ')}. To study one of those places, add its region to "
+            f"`area.place`, {_FIX}"
         )
     log.info("for '%s' the geocoder chose %s, of %s km²", place, name, f"{area_km2(outline):,.1f}")
-    return Boundary(outline, name, folder / RECORD, judged or bool(radius_km))
+    return Boundary(outline, name, folder / RECORD, was_checked_as_town or bool(radius_km))
 
 
 def _look_up(place: str, downloads: Downloads) -> dict[str, Any]:

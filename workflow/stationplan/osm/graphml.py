@@ -41,8 +41,8 @@ def read_graphml(path: Path, road_class: RoadClass, node_keys: Sequence[str] = (
         return ways_of_graph(graph, road_class, node_keys)
     except Exception:  # the XML parser, networkx, pyproj or a missing attribute
         raise InputError(
-            f"{path}: can't be read as an OSMnx graph, which has a `crs`, and `x` and `y` at each "
-            "node. Save it with osmnx.save_graphml, or give the OSM file itself."
+            f"{path}: the file can't be read as an OSMnx graph, which must have a `crs`, and `x` "
+            "and `y` at each node. Save it with osmnx.save_graphml, or give the OSM file itself."
         ) from None
 
 
@@ -83,19 +83,19 @@ def _streets(graph: Any, number: dict[Any, int], road_class: RoadClass) -> list[
     """Return the drivable edges and the ferries, with each pair of opposite edges as one street."""
     place = {node: (float(data["x"]), float(data["y"])) for node, data in graph.nodes(data=True)}
     streets: dict[tuple[Any, ...], _Street] = {}
-    spare = len(number)
+    next_node_number = len(number)
     for start, end, data in graph.edges(data=True):
         tags = _tags(data, road_class)
         if not (road_class(tags) or is_ferry(tags)):
             continue
         line = _line(data.get("geometry"), place[start], place[end])
         kmh = _number(tags.get("speed_kph", ""))
-        if twin := streets.get((end, start, *line[::-1])):
-            twin.tags["oneway"] = "no"
-            twin.kmh[1] = kmh
+        if opposite := streets.get((end, start, *line[::-1])):
+            opposite.tags["oneway"] = "no"
+            opposite.kmh[1] = kmh
             continue
-        inner = list(range(spare, spare + len(line) - 2))
-        spare += len(inner)
+        inner = list(range(next_node_number, next_node_number + len(line) - 2))
+        next_node_number += len(inner)
         tags["oneway"] = "yes" if graph.is_directed() else "no"
         nodes = [number[start], *inner, number[end]]
         streets[(start, end, *line)] = _Street(tags, nodes, line, [kmh, kmh])

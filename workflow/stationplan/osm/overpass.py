@@ -28,7 +28,7 @@ Request = Callable[[Any, Any], None]  # takes an outline and the osmnx module
 
 
 def download(
-    reach: Any, tags: list[str], downloads: Downloads, work: Path, target: Path
+    buffered_area: Any, tags: list[str], downloads: Downloads, work: Path, target: Path
 ) -> dict[str, Any]:
     """Write the features with these `tags` to `target`, or the whole map if there are no tags.
 
@@ -38,12 +38,13 @@ def download(
     Returns:
         The entries for the snapshot's record.
     """
-    if (km2 := area_km2(reach.convex_hull)) > limits.OVERPASS_KM2:
+    if (km2 := area_km2(buffered_area.convex_hull)) > limits.OVERPASS_KM2:
         raise InputError(
-            f"`area`: with its buffer it spans {km2:,.0f} km², and the limit for Overpass is "
-            f"{limits.OVERPASS_KM2:,}. Name a smaller area, or set `roads: {{download: extract}}`."
+            f"`area`: with its buffer the area spans {km2:,.0f} km², and the limit for Overpass "
+            f"is {limits.OVERPASS_KM2:,}. Name a smaller area, or set `roads: "
+            f"{{download: extract}}`."
         )
-    outlines = _pieces(reach)
+    outlines = _pieces(buffered_area)
     record = dict[str, Any]()
     if tags:
         pieces = _fetch(", ".join(tags), outlines, _tagged(tags), downloads, work)
@@ -59,7 +60,7 @@ def download(
             )
         wanted = _tagged([*STATION_TAGS.values(), *LABEL_TAGS, FERRY_TAG])
         pieces += _fetch("stations, place names and ferries", outlines, wanted, downloads, work)
-        water, record = fetch_water(reach, downloads, work)
+        water, record = fetch_water(buffered_area, downloads, work)
         pieces += water
         record["holds"] = ["ferries", "all tags of roads"]
     merge(pieces, target)
@@ -67,16 +68,21 @@ def download(
     return {"osm_date": min(filter(None, dates), default=None), **record}
 
 
-def fetch_water(reach: Any, downloads: Downloads, work: Path) -> tuple[list[Path], dict[str, Any]]:
-    """Return the pieces of the map's water, and what to record. No time rests on it."""
+def fetch_water(
+    buffered_area: Any, downloads: Downloads, work: Path
+) -> tuple[list[Path], dict[str, Any]]:
+    """Download the sea, lakes and rivers, and return their files and entries for the record.
+
+    A failure is only recorded, because travel times on roads do not depend on water.
+    """
     patience = {"download_retry_seconds": downloads.download_retry_seconds / 10}
     try:
-        boxes = _pieces(reach.envelope)
+        boxes = _pieces(buffered_area.envelope)
         pieces = _fetch("water", boxes, _water, downloads.model_copy(update=patience), work)
     except InputError as error:
         log.info("going on without the sea, lakes and rivers: %s", error)
         return [], {"missing": ["water"]}
-    return pieces, {"missing": [], "water_box": list(reach.bounds)}
+    return pieces, {"missing": [], "water_box": list(buffered_area.bounds)}
 
 
 def merge(files: list[Path], target: Path) -> None:
@@ -102,9 +108,13 @@ def _fetch(
     return pieces
 
 
-def _pieces(reach: Any) -> list[Any]:
+def _pieces(buffered_area: Any) -> list[Any]:
     """Return the area as simple polygons, each small enough to be asked for at once."""
-    whole = shapely.Polygon(reach.exterior) if reach.geom_type == "Polygon" else reach.convex_hull
+    whole = (
+        shapely.Polygon(buffered_area.exterior)
+        if buffered_area.geom_type == "Polygon"
+        else buffered_area.convex_hull
+    )
     if area_km2(whole) <= _PIECE_KM2:
         return [whole]
     cuts = math.ceil(math.sqrt(area_km2(whole.envelope) / _PIECE_KM2))
@@ -112,7 +122,7 @@ def _pieces(reach: Any) -> list[Any]:
     x = np.linspace(west, east, cuts + 1)
     y = np.linspace(south, north, cuts + 1)
     cells = (shapely.box(x[i], y[j], x[i + 1], y[j + 1]) for i in range(cuts) for j in range(cuts))
-    parts = (cell.intersection(reach).convex_hull for cell in cells)
+    parts = (cell.intersection(buffered_area).convex_hull for cell in cells)
     return [part for part in parts if part.area > 0]
 
 

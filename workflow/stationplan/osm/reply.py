@@ -10,7 +10,7 @@ from stationplan.errors import InputError
 from stationplan.store import atomic
 
 DATE = "osmosis_replication_timestamp"
-_DRAWN_IDS = 10**14  # for points that a reply gives by their place alone
+_FIRST_MADE_UP_ID = 10**14  # the first id that is made up for points that have only coordinates
 
 
 def as_date(stamp: object) -> str | None:
@@ -23,7 +23,7 @@ def write_reply(reply: dict[str, Any], path: Path, origin: object) -> None:
     """Write a reply's elements. `origin` names where it came from, for an error."""
     if "remark" in reply and "error" in reply["remark"]:
         raise InputError(
-            f"{origin}: Overpass gave up part way ('{reply['remark']}'). Get it again."
+            f"{origin}: Overpass gave up part way ('{reply['remark']}'). Download the data again."
         )
     header = osmium.io.Header()
     if date := as_date(reply.get("osm3s", {}).get("timestamp_osm_base")):
@@ -49,7 +49,7 @@ def _objects(elements: list[dict[str, Any]]) -> list[dict[int, Any]]:
     nodes: dict[int, Any] = {}
     ways = {}
     relations = {}
-    drawn: dict[tuple[float, float], int] = {}
+    made_up_ids: dict[tuple[float, float], int] = {}
     for item in elements:
         shared = {"id": item["id"], "tags": item.get("tags", {})}
         if item["type"] == "node" and (shared["tags"] or item["id"] not in nodes):
@@ -57,7 +57,8 @@ def _objects(elements: list[dict[str, Any]]) -> list[dict[int, Any]]:
         elif item["type"] == "way" and (shared["tags"] or item["id"] not in ways):
             places = [point and (point["lon"], point["lat"]) for point in item.get("geometry", [])]
             refs = item.get("nodes") or [
-                drawn.setdefault(position, _DRAWN_IDS + len(drawn)) for position in places
+                made_up_ids.setdefault(position, _FIRST_MADE_UP_ID + len(made_up_ids))
+                for position in places
             ]
             for ref, place in zip(refs, places, strict=False):
                 if place and ref not in nodes:

@@ -25,7 +25,12 @@ class OsmSources:
     alarms: list[str] = field(default_factory=list)
     snapshots: list[str] = field(default_factory=list)  # every stored download that is used
     missing: list[str] = field(default_factory=list)  # what could not be fetched
-    water_wkb: str | None = None  # the outline within which water was asked for
+    water_wkb: str | None = None  # the outline within which water was downloaded
+
+    @property
+    def main_file(self) -> Path:
+        """The file that holds the roads, the place names and the water."""
+        return self.file_with([])
 
     def file_with(self, tags: list[str]) -> Path:
         """Return the separate download for these `tags`, or else the main file."""

@@ -14,7 +14,11 @@ RADIUS_KM = {
     "city": 8, "municipality": 6, "town": 4, "borough": 3, "village": 2, "suburb": 2, "island": 2,
     "quarter": 1, "neighbourhood": 1, "hamlet": 1, "locality": 1, "residential": 2,
 }  # fmt: skip
-_WEAK = ("locality", "residential")  # a name on the map, where nothing better has it
+# These kinds are used only if no other kind matches.
+_LAST_RESORT_KINDS = (
+    "locality",
+    "residential",
+)
 _REGIONS = ("country", "state", "region", "province", "county", "district", "archipelago")
 SMALLEST_TOWN_KM2 = 0.15  # a smaller boundary is a plot or a building, and is not used
 # A smaller outline of a `place` is not used, since it omits the roads that lead to its houses.
@@ -58,7 +62,7 @@ def pick_town(query: str, results: list[dict[str, Any]]) -> tuple[Found, list[Fo
     places = [
         place for place in places if any(asked <= _words(other) for other in place.names)
     ] or places
-    places = [place for place in places if place.kind not in _WEAK] or places
+    places = [place for place in places if place.kind not in _LAST_RESORT_KINDS] or places
     if not places:
         return None
     # If a name matches exactly, a longer name is kept only if its boundary contains that town.
@@ -101,19 +105,20 @@ def pick_town(query: str, results: list[dict[str, Any]]) -> tuple[Found, list[Fo
 def _settlement(result: dict[str, Any]) -> Found | None:
     """Convert a result that is a town or a region. Return None for a shop or the like."""
     shape = shapely.make_valid(shapely.geometry.shape(result["geojson"]), method="structure")
-    drawn = shapely.get_dimensions(shape) == 2
-    group = result.get("class") or result.get("category") or ("boundary" if drawn else "place")
-    kind = result.get("type") or ("administrative" if drawn else "town")
+    is_polygon = shapely.get_dimensions(shape) == 2
+    group = result.get("class") or result.get("category") or ("boundary" if is_polygon else "place")
+    kind = result.get("type") or ("administrative" if is_polygon else "town")
+    # Each type of result has a least area below which its outline is not used.
     if group == "boundary" and kind in ("administrative", "census", "statistical", "place"):
         least_km2 = SMALLEST_TOWN_KM2
         kind = result.get("addresstype") or "town"
-    elif group == "place" and (kind in RADIUS_KM or (drawn and kind in _REGIONS)):
+    elif group == "place" and (kind in RADIUS_KM or (is_polygon and kind in _REGIONS)):
         least_km2 = _SMALLEST_DRAWN_KM2
     elif (group, kind) == ("landuse", "residential"):
         least_km2 = float("inf")
     else:
         return None
-    km2 = area_km2(shape) if drawn else 0
+    km2 = area_km2(shape) if is_polygon else 0
     point = shapely.Point(float(result["lon"]), float(result["lat"]))
     if not shape.envelope.buffer(1e-3).intersects(point):
         point = shape.representative_point()
@@ -123,8 +128,15 @@ def _settlement(result: dict[str, Any]) -> Found | None:
         result.get("name") or label.split(",")[0],
         *(name for key, name in details.items() if "name" in key and "etymology" not in key),
     )
-    whole = km2 >= least_km2
-    return Found(names, label, kind, point, shape if whole else None, km2 if whole else 0)
+    has_usable_outline = km2 >= least_km2
+    return Found(
+        names,
+        label,
+        kind,
+        point,
+        shape if has_usable_outline else None,
+        km2 if has_usable_outline else 0,
+    )
 
 
 def _words(name: str) -> set[str]:

@@ -10,8 +10,8 @@ from stationplan.logs import log
 from stationplan.osm.web import USER_AGENT, seconds_to_wait
 from stationplan.store import load_json, save_json
 
-_CHUNK_BYTES = 2**14  # so that little is lost when the line breaks
-_MOST_TRIES_IN_VAIN = 3
+_CHUNK_BYTES = 2**14  # small, so that little is lost when the connection breaks
+_MOST_TRIES_WITHOUT_PROGRESS = 3
 _SECONDS_BETWEEN_REPORTS = 5
 _SECONDS_AFTER_429 = 60  # if the server does not say how long to wait
 _REFUSAL = "busy.json"  # this file holds the time at which we may ask again
@@ -54,15 +54,15 @@ class Transfer:
         self.patience_seconds = downloads.download_retry_seconds
         self.most_bytes = most_bytes
         self.part = target.with_name(f"{target.name}.part")
-        self.about = target.with_name(f"{target.name}.json")  # which copy the part is of
+        self.version_file = target.with_name(f"{target.name}.json")  # identifies the file's version
 
     @property
     def arrived_bytes(self) -> int:
-        return self.part.stat().st_size if self.part.exists() and self.about.exists() else 0
+        return self.part.stat().st_size if self.part.exists() and self.version_file.exists() else 0
 
     def finish(self) -> None:
-        """Make the target, or raise the error that ended the last try."""
-        in_vain = 0
+        """Download until the target is complete, or raise the error of the last try."""
+        failed_tries = 0
         deadline = time.time() + self.patience_seconds
         while not self.target.exists():
             wait_as_asked(self.target.parent, deadline)
@@ -72,12 +72,12 @@ class Transfer:
             except requests.RequestException as error:
                 if self._is_asked_to_wait(error.response):
                     continue
-                in_vain = 0 if self.arrived_bytes > before else in_vain + 1
+                failed_tries = 0 if self.arrived_bytes > before else failed_tries + 1
                 is_refused = error.response is not None and error.response.status_code < 500
-                if is_refused or in_vain == _MOST_TRIES_IN_VAIN:
+                if is_refused or failed_tries == _MOST_TRIES_WITHOUT_PROGRESS:
                     raise
                 log.info("the transfer broke at %.1f MB; carrying on", self.arrived_bytes / 1e6)
-                time.sleep(in_vain * min(self.timeout_seconds / 60, 5))
+                time.sleep(failed_tries * min(self.timeout_seconds / 60, 5))
 
     def _is_asked_to_wait(self, reply: requests.Response | None) -> bool:
         """Return whether the server says that it is busy. If so, note how long we must wait."""
@@ -95,17 +95,19 @@ class Transfer:
             headers["Range"] = f"bytes={arrived}-"
         reply = requests.get(self.url, headers=headers, stream=True, timeout=self.timeout_seconds)
         with reply:
-            is_the_rest = reply.status_code == 206
-            copy = _copy_in(reply)
-            if reply.status_code == 416 or (is_the_rest and copy != load_json(self.about)["copy"]):
+            is_resumed = reply.status_code == 206
+            version = _version_of(reply)
+            if reply.status_code == 416 or (
+                is_resumed and version != load_json(self.version_file)["copy"]
+            ):
                 self.part.unlink()  # the server has a newer file by now
                 return
             reply.raise_for_status()
-            size_bytes = int(copy[0] or 0)
+            size_bytes = int(version[0] or 0)
             if size_bytes > self.most_bytes:
                 raise TooLargeError(size_bytes)
-            save_json(self.about, {"copy": copy})
-            self._receive(reply, "ab" if is_the_rest else "wb", size_bytes)
+            save_json(self.version_file, {"copy": version})
+            self._receive(reply, "ab" if is_resumed else "wb", size_bytes)
         if self.arrived_bytes < size_bytes:
             raise requests.ConnectionError("the reply ended early")
         self.part.rename(self.target)
@@ -123,8 +125,8 @@ class Transfer:
                     log.info("%.1f%s MB have arrived", file.tell() / 1e6, whole)
 
 
-def _copy_in(reply: requests.Response) -> list[str]:
-    """Return the whole file's size in bytes, and whatever else tells one copy from the next."""
+def _version_of(reply: requests.Response) -> list[str]:
+    """Return the file's whole size, ETag and date of change, which identify its version."""
     size = reply.headers.get("Content-Length", "")
     if reply.status_code == 206:
         size = reply.headers.get("Content-Range", "").rpartition("/")[2]

@@ -60,14 +60,14 @@ class Locator:
         self.handler = osmium.NodeLocationsForWays(self.index)
         self.handler.ignore_errors()
 
-    def lines(self, chooser: Any) -> Iterator[tuple[int, bytes, bytes]]:
+    def lines(self, way_filter: Any) -> Iterator[tuple[int, bytes, bytes]]:
         """Yield the id of each chosen way, and its tags and nodes as OPL."""
         with ExitStack() as stack:
             try:
-                lines = stack.enter_context(opl.way_lines(self.file, chooser, self.handler))
+                lines = stack.enter_context(opl.way_lines(self.file, way_filter, self.handler))
             except osmium.InvalidLocationError:
                 self._forget_impossible()
-                lines = stack.enter_context(opl.way_lines(self.file, chooser, self.handler))
+                lines = stack.enter_context(opl.way_lines(self.file, way_filter, self.handler))
             for line in lines:
                 way, tags, nodes = line.split(b" ")
                 yield int(way[1:]), tags, nodes
@@ -81,8 +81,8 @@ class Locator:
         """
         sizes, ids, degrees = opl.parse_nodes(fields)
         if (ids < 0).any():  # editors give new nodes negative ids, which the index leaves out
-            drawn = {n.id: (n.lon, n.lat) for n in self._placed_nodes() if n.id < 0}
-            degrees[ids < 0] = [drawn.get(node, _NOWHERE) for node in ids[ids < 0].tolist()]
+            new_nodes = {n.id: (n.lon, n.lat) for n in self._placed_nodes() if n.id < 0}
+            degrees[ids < 0] = [new_nodes.get(node, _NOWHERE) for node in ids[ids < 0].tolist()]
         return sizes, ids, degrees
 
     def tags_and_points(self, way_ids: set[int]) -> dict[int, tuple[bytes, Array]]:
@@ -92,11 +92,13 @@ class Locator:
         """
         if not way_ids:
             return {}
-        drawn = min(way_ids) < 0  # an editor's negative ids, which the filter refuses
-        chooser = (
-            osmium.filter.EntityFilter(osmium.osm.WAY) if drawn else osmium.filter.IdFilter(way_ids)
+        has_negative_ids = min(way_ids) < 0  # an editor's negative ids, which the filter refuses
+        way_filter = (
+            osmium.filter.EntityFilter(osmium.osm.WAY)
+            if has_negative_ids
+            else osmium.filter.IdFilter(way_ids)
         )
-        found = [line for line in self.lines(chooser) if line[0] in way_ids]
+        found = [line for line in self.lines(way_filter) if line[0] in way_ids]
         sizes, _, degrees = self.nodes([nodes for _, _, nodes in found])
         return {
             way: (tags, points[~np.isnan(points[:, 0])])
@@ -125,7 +127,7 @@ def read_ways(path: Path, road_class: RoadClass, node_keys: Sequence[str] = ()) 
     drivable: dict[tuple[tuple[str, str], ...], str | None] = {}  # most ways differ only in name
 
     @cache
-    def of_road(written: bytes) -> dict[str, str] | None:
+    def tags_if_drivable(written: bytes) -> dict[str, str] | None:
         key = unnamed(tags := opl.parse_tags(written))
         if key not in drivable:
             drivable[key] = road_class(tags)
@@ -137,7 +139,7 @@ def read_ways(path: Path, road_class: RoadClass, node_keys: Sequence[str] = ()) 
         by_id = {
             way: (tags, nodes)
             for way, written, nodes in locator.lines(osmium.filter.KeyFilter("highway"))
-            if (tags := of_road(written))
+            if (tags := tags_if_drivable(written))
         }
         ways = [by_id[way] for way in sorted(by_id)]
         sizes, node_ids, degrees = locator.nodes([way[1] for way in ways])
@@ -171,11 +173,11 @@ def read_ferries(path: Path) -> list[Ferry]:
 
 def _ferries(locator: Locator) -> list[Ferry]:
     """Return each way that is a ferry's route by its own tags, or as a member of a relation."""
-    chooser = osmium.filter.TagFilter(("route", "ferry"))
+    way_filter = osmium.filter.TagFilter(("route", "ferry"))
     tagged: Any = osmium.FileProcessor(locator.file, osmium.osm.WAY | osmium.osm.RELATION)
     own_ways = set()
     routes = []
-    for item in tagged.with_filter(chooser):
+    for item in tagged.with_filter(way_filter):
         if item.is_way():
             own_ways.add(item.id)
         else:

@@ -68,21 +68,21 @@ class _BusyError(Exception):
 class _Server:
     url: str
     tries: list[float] = field(default_factory=list)  # when each ended
-    ready: float = 0  # when it may next be asked
+    ready_at: float = 0  # when it may next be asked
     busy: str = ""
 
-    def rest(self, busy: _BusyError, downloads: Downloads) -> None:
-        """Set when to ask again: later each time, and never so soon as to be refused for it."""
+    def pause_after(self, busy: _BusyError, downloads: Downloads) -> None:
+        """Set when to ask again. The pause grows, and avoids Overpass's limit on repeats."""
         now = time.monotonic()
         window = 1.02 * _timeout(downloads) + 0.2
         self.busy = busy.why
         self.tries.append(now)
         pause = min(15.0, downloads.download_retry_seconds / 4) * 2 ** min(len(self.tries) - 1, 3)
-        self.ready = now + max(pause, busy.seconds)
+        self.ready_at = now + max(pause, busy.seconds)
         if "duplicate" in busy.why:  # tries of an earlier run count too, and we can't see those
-            self.ready = max(self.ready, now + window)
+            self.ready_at = max(self.ready_at, now + window)
         elif len(self.tries) >= _TRIES_A_TIMEOUT:
-            self.ready = max(self.ready, self.tries[-_TRIES_A_TIMEOUT] + window)
+            self.ready_at = max(self.ready_at, self.tries[-_TRIES_A_TIMEOUT] + window)
 
 
 def _refusals(downloads: Downloads) -> tuple[Path, dict[str, float]]:
@@ -96,7 +96,7 @@ def _server(url: str, downloads: Downloads) -> _Server:
     now = time.monotonic()
     if refused is None or refused > now:  # the monotonic clock restarts at each boot
         return _Server(url)
-    return _Server(url, ready=refused + _SECONDS_AFTER_429, busy="HTTP 429")
+    return _Server(url, ready_at=refused + _SECONDS_AFTER_429, busy="HTTP 429")
 
 
 def overpass_query(text: str) -> Callable[[Any], object]:
@@ -139,22 +139,23 @@ def ask(url_key: str, downloads: Downloads, request: Callable[[Any], object]) ->
     urls = getattr(downloads, url_key)
     urls = [urls] if isinstance(urls, str) else urls
     servers = [_server(url, downloads) for url in urls]
-    patience = downloads.download_retry_seconds
-    deadline = time.monotonic() + patience
+    retry_seconds = downloads.download_retry_seconds
+    deadline = time.monotonic() + retry_seconds
     faults = []
     are_all_out_of_service = True
     while servers:
-        server = min(servers, key=lambda other: other.ready)
-        if (wait := server.ready - time.monotonic()) > 0:
-            # A wait that begins in time is seen out, unless it dwarfs the user's patience.
-            if server.tries and wait > 5 * patience:
+        # Ask the server that is ready soonest. A busy one is paused, and a faulty one is dropped.
+        server = min(servers, key=lambda other: other.ready_at)
+        if (wait := server.ready_at - time.monotonic()) > 0:
+            # A wait that begins before the deadline is completed, unless it is far too long.
+            if server.tries and wait > 5 * retry_seconds:
                 break
             log.info("%s is busy (%s); trying again in %.0f s", server.url, server.busy, wait)
             time.sleep(wait)
         try:
             return _try(server.url, downloads, request)
         except _BusyError as busy:
-            server.rest(busy, downloads)
+            server.pause_after(busy, downloads)
             if busy.seconds >= _SECONDS_AFTER_429:
                 path, refusals = _refusals(downloads)
                 save_json(path, refusals | {server.url: time.monotonic()})
@@ -168,7 +169,8 @@ def ask(url_key: str, downloads: Downloads, request: Callable[[Any], object]) ->
         if time.monotonic() >= deadline and all(len(other.tries) > 1 for other in servers):
             break
     faults += [
-        f"{host.url} was still busy ({host.busy}) after {patience:g} s (`download_retry_seconds`)."
+        f"{host.url} was still busy ({host.busy}) after {retry_seconds:g} s "
+        "(`download_retry_seconds`)."
         for host in servers
     ]
     message = f"{' '.join(faults)} Run again later, or set another `{url_key}` in config.yaml."
@@ -212,7 +214,7 @@ def _fault_of(error: requests.RequestException, downloads: Downloads) -> _FaultE
     if isinstance(error, requests.exceptions.SSLError) and "certificate" in str(error).lower():
         return _FaultError(CERTIFICATE)
     if isinstance(error, requests.exceptions.ChunkedEncodingError):
-        return _FaultError("sent a reply that was cut off. Nothing of it was kept.")
+        return _FaultError("sent a reply that was cut off. The reply was not kept.")
     if "Read timed out" in str(error):
         seconds = downloads.download_timeout_seconds
         return _OverloadError(f"did not answer within {seconds:g} s (`download_timeout_seconds`).")
@@ -257,19 +259,19 @@ def _content(reply: requests.Response) -> Any:
         except (ValueError, RecursionError):
             fault = "sent a reply that was cut off, or is not JSON."
         else:
-            if not (fault := _holes(content, is_overpass="interpreter" in reply.url)):
+            if not (fault := _why_incomplete(content, is_overpass="interpreter" in reply.url)):
                 return content
             if isinstance(content, dict) and "remark" in content:
-                raise _OverloadError(f"{fault} Nothing of it was kept.")
+                raise _OverloadError(f"{fault} The reply was not kept.")
     kind = _DownError if is_page or not reply.ok else _FaultError
-    raise kind(f"{fault} Nothing of it was kept.")
+    raise kind(f"{fault} The reply was not kept.")
 
 
-def _holes(content: Any, is_overpass: bool) -> str:
+def _why_incomplete(content: Any, is_overpass: bool) -> str:
     if isinstance(content, dict) and "remark" in content:
         return (
-            f"gave up part way, so its reply has holes: '{content['remark']}'. A longer "
-            "`download_timeout_seconds` or `roads: {download: extract}` may help."
+            f"gave up part way, so its reply is incomplete: '{content['remark']}'. A longer "
+            f"`download_timeout_seconds` or `roads: {{download: extract}}` may help."
         )
     whole = (
         isinstance(content, dict) and "elements" in content
