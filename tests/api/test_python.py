@@ -82,7 +82,7 @@ def test_numbers_serve_as_ids():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"times": TIMES.replace(2, -2)}, r"row 'y', column 'B': '-2.0' is no time"),
+        ({"times": TIMES.replace(2, -2)}, r"row 'y', column 'B': '-2.0' is not a travel time"),
         ({"times": TIMES.astype(object).replace(3, "far")}, "row 'z', column 'C'"),
         ({"times": TIMES.rename(columns={"C": "A"})}, "'A' is empty or repeated"),
         ({"times": TIMES.T, "existing": ["A"]}, "a column for each site"),

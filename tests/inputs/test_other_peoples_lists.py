@@ -167,7 +167,7 @@ def test_stations_may_be_given_by_the_names_of_places(tmp_path, text):
     places = with_named_places(tmp_path, {"s.csv": text}, stations=stations).places
     assert places.sites.lon.tolist()[:2] == pytest.approx([10.044, 10.009])
     assert "is approximate" in places.alarms[0]
-    with pytest.raises(InputError, match=r"s.csv, row 2: 'Aldr' is no town.*perhaps Alder"):
+    with pytest.raises(InputError, match=r"s.csv, row 2: 'Aldr' is not a town.*perhaps Alder"):
         _ = with_named_places(
             tmp_path, {"s.csv": text.replace("Alder", "Aldr")}, stations=stations
         ).places

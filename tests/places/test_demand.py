@@ -90,15 +90,19 @@ def test_counts_go_to_their_places_and_the_rest_are_listed(tmp_path):
         "": ("no name", ""),
         **dict.fromkeys(["ASOKWA", "Asokwa", "Dabán"], ("matched", "")),
     }
-    assert "23.6% of the demand is in no figure: 'Asokwaa' (6, perhaps Asokwa)" in " ".join(
-        city.outcome.alarms()
+    assert (
+        "23.6% of the demand is excluded from the results: 'Asokwaa' (6, perhaps Asokwa)"
+        in " ".join(city.outcome.alarms())
     )
 
 
 def test_a_namesake_beyond_the_area_is_named(tmp_path):
     area = {"bbox": [*degrees(0, 0), *degrees(3500, 3500)]}
     city = by_name(tmp_path, "Suburb,N\nAsokwa,30\nAhodwo,20\n", area=area)
-    assert "40% of the demand is in no figure: 'Ahodwo' (20, outside" in city.outcome.alarms()[0]
+    assert (
+        "40% of the demand is excluded from the results: 'Ahodwo' (20, outside"
+        in city.outcome.alarms()[0]
+    )
 
 
 def test_a_row_may_bring_its_own_place(tmp_path):
@@ -109,7 +113,7 @@ def test_a_row_may_bring_its_own_place(tmp_path):
 
 
 def test_names_of_another_town_are_refused(tmp_path):
-    with pytest.raises(InputError, match="no name is of a place in the area: 'Osu'"):
+    with pytest.raises(InputError, match="none of the names matches a place in the area: 'Osu'"):
         by_name(tmp_path, "Suburb,N\nOsu,30\n")
 
 

@@ -136,7 +136,7 @@ def test_suitability(tmp_path):
     scores = dict(zip(city.places.rated.id, city.places.rated.suitability, strict=True))
     assert scores == {"near": 9, "middle": 5.25, "far": 2.25, "park": 0, "fill": 0}
     assert list(city.places.sites.id) == ["near", "middle"]
-    assert "shop=mall has nothing in the data" in city.notes
+    assert "shop=mall has no features" in city.notes
 
 
 @pytest.mark.slow

@@ -88,7 +88,10 @@ def test_a_listed_site_far_from_a_main_road_is_named_and_dropped(tmp_path):
     """The main roads run along x = 1000 and y = 1000."""
     city = town(tmp_path, candidates={"file": "c.csv", "main_road_within_m": 510})
     assert list(city.places.sites.id) == ["B", "D", "E"]
-    assert "rules out 2 of 5 candidate sites: A, C." in city.notes
+    assert (
+        "rules out 2 of 5 candidate sites, because they are too far from a main road: A, C."
+        in city.notes
+    )
     with pytest.raises(InputError, match="no site lies within 50 m"):
         _ = town(tmp_path, candidates={"file": "c.csv", "main_road_within_m": 50}).places
     others = {"file": "c.csv", "main_road_within_m": 5, "main_roads": "residential"}

@@ -133,7 +133,7 @@ def test_a_map_with_no_station_is_a_weighty_warning(tmp_path):
     outcome = make(tmp_path, town=Town().grid(), runs=[]).outcome
     (warning,) = brief_of(outcome).warnings
     assert (
-        warning == "OpenStreetMap shows no fire station in the area, so the study starts from none."
+        warning == "OpenStreetMap shows no fire station in the area, so the study starts with none."
     )
 
 

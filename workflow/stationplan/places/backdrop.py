@@ -66,22 +66,27 @@ def read_backdrop(osm_file: Path, network: Network, known_wkb: str | None = None
     frame = whole.intersection(shapely.from_wkb(known_wkb)) if known_wkb else whole
     detail = _extent(frame) / _DETAIL
     roads = network.plane.degrees(network.mapped_xy[:: len(network.mapped_xy) // 5000 + 1])
-    wet = tagged("natural", "water") | tagged("waterway", "riverbank")
-    banked = (between_banks(banks, frame, roads) for banks in shapes[wet & (dimensions == 1)])
-    lakes = np.concatenate([shapes[wet & (dimensions == 2)], *banked])
+    # A lake is either a polygon, or only some lines of its banks. Tiny lakes are dropped.
+    is_water = tagged("natural", "water") | tagged("waterway", "riverbank")
+    between_open_banks = (
+        between_banks(banks, frame, roads) for banks in shapes[is_water & (dimensions == 1)]
+    )
+    lakes = np.concatenate([shapes[is_water & (dimensions == 2)], *between_open_banks])
     lakes = lakes[shapely.intersects(frame, lakes) & (shapely.area(lakes) > 20 * detail**2)]
-    covered = np.array([shape_tags.get("tunnel", "no") != "no" for shape_tags in tags], dtype=bool)
-    rivers = shapes[tagged("waterway", "river") & (dimensions == 1) & ~covered]
+    is_underground = np.array(
+        [shape_tags.get("tunnel", "no") != "no" for shape_tags in tags], dtype=bool
+    )
+    rivers = shapes[tagged("waterway", "river") & (dimensions == 1) & ~is_underground]
     seas = sea(shapes[tagged("natural", "coastline") & (dimensions == 1)], frame, roads)
 
-    def stored(geometry: Any, dimension: int) -> list[str]:
+    def simplified_wkb(geometry: Any, dimension: int) -> list[str]:
         parts = shapely.get_parts(shapely.simplify(geometry, detail))
         parts = parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)]
         return list(shapely.to_wkb(parts, hex=True))
 
     return Backdrop(
-        stored(np.append(seas, shapely.intersection(lakes, frame)), 2),
-        stored(shapely.intersection(rivers, frame), 1),
+        simplified_wkb(np.append(seas, shapely.intersection(lakes, frame)), 2),
+        simplified_wkb(shapely.intersection(rivers, frame), 1),
         _labels(features[(dimensions == 0) & (features["name"] != "").to_numpy()], whole),
     )
 
@@ -112,21 +117,26 @@ def between_banks(banks: Any, frame: Any, roads: Array) -> Array:
     """
     # A bank that ends inside the frame separates nothing, so no water is drawn then.
     lines = shapely.get_parts(shapely.line_merge(banks))
-    loose = lines[~shapely.is_closed(lines)]
-    if shapely.contains(frame, np.append(*(shapely.get_point(loose, at) for at in (0, -1)))).any():
+    open_lines = lines[~shapely.is_closed(lines)]
+    if shapely.contains(
+        frame, np.append(*(shapely.get_point(open_lines, at) for at in (0, -1)))
+    ).any():
         return lines[:0]
     edges = shapely.get_parts(shapely.union_all([*lines, frame.boundary]))
     faces = shapely.get_parts(shapely.polygonize(edges))
     faces = faces[shapely.contains(frame, shapely.point_on_surface(faces))]
     inner = shapely.get_coordinates(shapely.point_on_surface(faces))
-    # The frame is convex, so a line between two faces crosses no bank but those that are known.
-    walks = shapely.linestrings(np.stack(np.broadcast_arrays(inner[0], inner), axis=1))
-    side = shapely.get_num_coordinates(shapely.intersection(walks, banks)) % 2 == 1
-    if not side.any():
+    # Two faces are on opposite sides if the straight line between them crosses the banks an odd
+    # number of times. The frame is convex, so that line crosses no unknown bank.
+    lines_to_faces = shapely.linestrings(np.stack(np.broadcast_arrays(inner[0], inner), axis=1))
+    is_across = shapely.get_num_coordinates(shapely.intersection(lines_to_faces, banks)) % 2 == 1
+    if not is_across.any():
         return lines[:0]
     face, _ = shapely.STRtree(shapely.points(roads)).query(faces, predicate="contains")
-    density = np.bincount(side[face], minlength=2) / np.bincount(side, shapely.area(faces))
-    return faces[side == density.argmin()]
+    density = np.bincount(is_across[face], minlength=2) / np.bincount(
+        is_across, shapely.area(faces)
+    )
+    return faces[is_across == density.argmin()]
 
 
 def sea(coasts: Array, frame: Any, roads: Array) -> Array:
@@ -146,8 +156,8 @@ def sea(coasts: Array, frame: Any, roads: Array) -> Array:
         frame = frame.buffer(_OPEN_SEA * _extent(frame)).envelope
     ends = np.append(shapely.get_point(loose, 0), shapely.get_point(loose, -1))
     beyond = frame.buffer(_extent(frame) / 1000, join_style="mitre").boundary
-    leads = [_lead(end, ends, beyond) for end in ends[shapely.contains(frame, ends)]]
-    lines = shapely.union_all([*shores, *leads, frame.boundary])
+    extensions = [_extension(end, ends, beyond) for end in ends[shapely.contains(frame, ends)]]
+    lines = shapely.union_all([*shores, *extensions, frame.boundary])
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(lines)))
     faces = faces[shapely.contains(frame, shapely.point_on_surface(faces))]
     # Put a test point just to the right and just to the left of each segment of the coast. A face
@@ -159,15 +169,15 @@ def sea(coasts: Array, frame: Any, roads: Array) -> Array:
     middle = corners[at] + along / 2
     right = 1e-3 * along[:, ::-1] * [1, -1]
 
-    def held(points: Array) -> Array:
+    def count_by_face(points: Array) -> Array:
         face, _ = shapely.STRtree(shapely.points(points)).query(faces, predicate="contains")
         return np.bincount(face, minlength=len(faces))
 
-    wet = held(middle + right) > 3 * held(middle - right)
-    return faces[wet & (held(roads) <= _MOST_ROADS_AT_SEA * len(roads))]
+    is_sea = count_by_face(middle + right) > 3 * count_by_face(middle - right)
+    return faces[is_sea & (count_by_face(roads) <= _MOST_ROADS_AT_SEA * len(roads))]
 
 
-def _lead(end: Any, ends: Array, edge: Any) -> Any:
+def _extension(end: Any, ends: Array, edge: Any) -> Any:
     """Return a line from a loose end out of the frame, or across a gap if that is nearer."""
     others = ends[~shapely.equals(ends, end)]
     return min([shapely.shortest_line(end, line) for line in (edge, *others)], key=shapely.length)

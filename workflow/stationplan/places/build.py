@@ -57,7 +57,7 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
     grid_m = city.districts.grid_m if city.districts else None
     if grid_m:
         check_cells(network.area, grid_m, "districts.grid_m")
-    backdrop = read_backdrop(osm.file_with([]), network, osm.water_wkb)
+    backdrop = read_backdrop(osm.main_file, network, osm.water_wkb)
     gazetteer = Gazetteer(network, backdrop)
     # Find the stations and the candidates, and name any that have no name.
     stations = todays_stations(city, files, network, osm)  # also locates named candidates
@@ -70,15 +70,15 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
     if city.candidates and city.candidates.main_road_within_m and candidates is not None:
         candidates = near_main_roads(candidates, network, city.candidates)
     if city.candidates and city.candidates.spacing_m:
-        taken = ids_of(stations) | ids_of(files.candidates)
-        spaced = spaced_candidates(network, city.candidates, taken)
+        taken_ids = ids_of(stations) | ids_of(files.candidates)
+        spaced = spaced_candidates(network, city.candidates, taken_ids)
         spaced["name"] = gazetteer.names(spaced, "Site")
         candidates = spaced if candidates is None else pd.concat([candidates, spaced])
 
     # Turn the demand into weighted points.
     unit = _demand_unit(city, files)
     area = shapely.from_wkb(network.area_wkb)
-    demand, matches, single = demand_points(city, files, network, osm, unit)
+    demand, matches, single_points = demand_points(city, files, network, osm, unit)
     other_demand = points_on_roads(city, files, network, osm)
     sites = _sites(stations, candidates, may_be_empty=bool(city.more_sites))
     # The districts are the squares of a grid, or else those of the user's file.
@@ -105,8 +105,8 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
     places.name_matches = matches
     # Keep demand that came as single points, so that the trip to each point can be timed.
     in_study = None
-    if single is not None:
-        in_study = in_the_study(single, places, area)
+    if single_points is not None:
+        in_study = in_the_study(single_points, places, area)
         places.points, places.facts.points_sampled = points_to_time(in_study)
     places.by_year = incidents_by_year(files.demand, in_study)
     _finish(city, places, files, osm, unit, demand, area, network.plane)
@@ -123,11 +123,13 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
     # Where the user lists no candidates or no districts, the matrix's ids supply them.
     if not city.candidates:
         taken = ids_of(files.stations) | ids_of(candidates)
-        others = _bare([site for site in first.site_ids if site not in taken], cost=1.0)
+        others = _places_with_only_ids(
+            [site for site in first.site_ids if site not in taken], cost=1.0
+        )
         candidates = others if candidates is None else pd.concat([candidates, others])
     if districts is None:
         blank = {"demand_lon": np.nan, "demand_lat": np.nan, "outline": None}
-        districts = _bare(first.district_ids, weight=1.0, **blank)
+        districts = _places_with_only_ids(first.district_ids, weight=1.0, **blank)
     sites = _sites(files.stations, candidates)
     for centre in city.centres:
         matrix = files.matrices[centre]
@@ -147,7 +149,10 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
     if len(city.centres) > 1 and not city.travel_times.by_centre:
         tables = [matrix.minutes for matrix in files.matrices.values()]
         if all(np.array_equal(tables[0], table) for table in tables):
-            warn.note("Every centre has the same matrix, so their agreement shows nothing.")
+            warn.note(
+                "Every kind of district centre uses the same matrix, so agreement between their "
+                "results proves nothing."
+            )
     places = _assemble(city, sites, districts, demand, None, None)
     places.name_matches = matches
     add_other_demand(city, places, points_with_no_roads(city, files, districts), None)
@@ -162,7 +167,8 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
     return _finish(city, places, files, None, _demand_unit(city, files), demand, None)
 
 
-def _bare(ids: list[str], **columns: Any) -> pd.DataFrame:
+def _places_with_only_ids(ids: list[str], **columns: Any) -> pd.DataFrame:
+    """Return a frame of places that have only ids, with no names and no positions."""
     return pd.DataFrame({"id": ids, "name": "", "lon": np.nan, "lat": np.nan, **columns})
 
 
@@ -175,12 +181,16 @@ def _sites(
         if frame is not None and len(frame)
     ]
     if not parts and may_be_empty:
-        return _bare([], cost=1.0, existing=False).astype({"id": str})
+        return _places_with_only_ids([], cost=1.0, existing=False).astype({"id": str})
     if not parts:
-        raise InputError("The city has no station and no candidate site. Give it `candidates`.")
+        raise InputError(
+            "The city has no station and no candidate site. Add `candidates` to the city file."
+        )
     sites = pd.concat(parts, ignore_index=True)
     if len(sites) > limits.SITES:
-        raise InputError(f"`candidates`: the limit is {limits.SITES:,} sites. Keep fewer.")
+        raise InputError(
+            f"`candidates`: the limit is {limits.SITES:,} sites. Use fewer candidates."
+        )
     if "turnout_minutes" in sites and sites["turnout_minutes"].isna().all():
         del sites["turnout_minutes"]
     return sites
@@ -204,7 +214,7 @@ def _assemble(
     sites: pd.DataFrame,
     districts: Any,
     demand: pd.DataFrame | None,
-    member: Array | None,
+    district_of_point: Array | None,
     area: Any,
 ) -> Places:
     """Sum the demand into the districts, and compute their centres.
@@ -214,14 +224,21 @@ def _assemble(
     if districts is None:
         raise InputError("`districts` needs `file` or `grid_m`. Give one, or leave the key out.")
     if len(districts) > limits.DISTRICTS:
-        raise InputError(f"`districts`: the limit is {limits.DISTRICTS:,}. Use fewer, larger ones.")
+        raise InputError(
+            f"`districts`: the limit is {limits.DISTRICTS:,} districts. Use fewer, larger "
+            "districts."
+        )
     facts = PlaceFacts()
     if demand is not None:
-        member = demands.assign(demand, districts, area) if member is None else member
-        demand["district"] = member
-        facts = demands.sum_demand(districts, demand, member)
+        district_of_point = (
+            demands.assign(demand, districts, area)
+            if district_of_point is None
+            else district_of_point
+        )
+        demand["district"] = district_of_point
+        facts = demands.sum_demand(districts, demand, district_of_point)
         if city.calls and not city.demand:
-            demands.hide_single_places(districts, demand, member)
+            demands.hide_single_places(districts, demand, district_of_point)
             facts.demand_of_calls = True
     facts.gridded = bool(city.districts and city.districts.grid_m)
     if (
@@ -230,7 +247,13 @@ def _assemble(
         and not city.calls
         and districts["demand_lon"].isna().all()
     ):
-        warn.note("No demand positions are given, so the three centres are the same point.")
+        warn.note(
+            "`centres` lists a centre that depends on where the demand lies within each "
+            "district, but the study has no such data. So every district's demand centre and "
+            "weighted centre are the same as its geographic centre. To make them differ, give "
+            "`demand` a file of incidents, or give the districts the columns `demand_lat` and "
+            "`demand_lon`."
+        )
     districts = with_centres(districts)
     districts["outline"] = shapely.to_wkb(districts["outline"].to_numpy())
     return Places(sites, districts, facts)
@@ -257,7 +280,7 @@ def _finish(
         plots = plane.degrees(places.plots.xy) if plane and places.plots else np.empty((0, 2))
         apply_suitability(places, city.suitability, shapes_of, area, plots)
         if places.sites.empty and not city.more_sites:
-            raise InputError("`suitability` rules out every site. Loosen it.")
+            raise InputError("`suitability` rules out every site. Loosen its rules.")
     if city.suitability and city.suitability.as_demand:
         weigh_by_score(places, replaces_weights=unit == "units of demand")
         unit = SCORE_UNIT
@@ -266,27 +289,33 @@ def _finish(
         assign_zones(city, places, files.zones, demand)
     for group in city.groups:
         if not places.districts[group_column(group)].any():
-            raise InputError(f"`groups`: no one of '{group}' lies in a district. Take it out.")
+            raise InputError(
+                f"`groups`: no one in the group '{group}' lies in a district. Remove it from "
+                "`groups`."
+            )
     outside = places.facts.demand_outside
     total = places.facts.demand_total
     # Streets outside the districts are only the map's buffer, so they raise no warning.
     if unit == ROAD_KM:
         warn.note(
-            "Demand is measured in km of road, for want of better data. Country lanes then count "
-            "as much as crowded streets, so today's share is probably too low. Give `demand` "
-            "incidents or people if you can, or else try `demand: {osm: built_up}`."
+            "Demand is measured in km of road, because no better data was given. An empty rural "
+            "road then counts as much as a crowded city street, so today's share is probably too "
+            "low. If you can, name a file of incidents or of population under `demand`, or else "
+            "try `demand: {osm: built_up}`."
         )
     elif unit == BUILT_UP_KM:
         warn.note(
-            "Demand is estimated from how dense the streets are, for want of better data. Today's "
-            "share is often too low by that. Give `demand` incidents or people if you can."
+            "Demand is estimated from how dense the streets are, because no better data was "
+            "given. This estimate often makes today's share too low. If you can, name a file of "
+            "incidents or of population under `demand`."
         )
     elif outside and total:
         # A region's census may lie mostly outside the study, so that is never a major warning.
         warn.alarm_or_note(
             outside > 0.98 * total and unit != "people",
             f"{part_of(outside, total)} {unit} ({percent(outside / total)}) "
-            f"{by_number(outside, 'lies', 'lie')} outside every district, and so in no figure.",
+            f"{by_number(outside, 'lies', 'lie')} outside every district, and "
+            f"{by_number(outside, 'is', 'are')} excluded from the results.",
         )
     places.facts.demand_unit = unit
     weight = places.districts["weight"].sum()
@@ -294,8 +323,8 @@ def _finish(
     is_explained = any("density" in alarm for alarm in warn.alarms_so_far())
     if weight < _FEWEST.get(unit, 0) and not is_explained:
         warn.alarm(
-            f"The whole study holds only {quantity(weight, unit)}, too few to plan stations by. "
-            "Check the `area` and `demand`."
+            f"The whole study holds only {quantity(weight, unit)}, which is too little for "
+            "planning stations. Check the `area` and `demand`."
         )
     log.debug(listed(f"{noun}: {count:,}" for noun, count in places.counts.items()))
     return places

@@ -79,8 +79,9 @@ def near_main_roads(
     if not is_near.all():
         warn.note(
             f"`candidates.main_road_within_m` rules out {part_of((~is_near).sum(), len(is_near))} "
-            f"candidate sites: {listed(listed_sites['id'][~is_near], 12)}. Plans are the best "
-            "among the rest."
+            "candidate sites, because they are too far from a main road: "
+            f"{listed(listed_sites['id'][~is_near], 12)}. The plans are chosen from the remaining "
+            "sites."
         )
     return listed_sites[is_near]
 
@@ -98,7 +99,7 @@ def _is_near_a_main_road(network: Network, wanted: Candidates, xy: Array) -> Arr
 
 def _no_main_road_is_near(wanted: Candidates) -> InputError:
     return InputError(
-        f"`candidates.main_road_within_m`: no site lies within {wanted.main_road_within_m:g} m "
-        f"of a road of the class {listed(wanted.main_roads, 20)}. Allow more metres, or list "
+        f"`candidates.main_road_within_m`: no site lies within {wanted.main_road_within_m:g} m of "
+        f"a road of the class {listed(wanted.main_roads, 20)}. Allow a longer distance, or list "
         "more classes under `candidates.main_roads`."
     )

@@ -52,48 +52,64 @@ def assign(demand: pd.DataFrame, districts: pd.DataFrame, area: Any) -> Array:
     lat = demand["lat"].to_numpy()
     # First use the outlines. Until the end, the index len(districts) means "in no district".
     placed = np.flatnonzero(~np.isnan(lon))
-    member = np.full(len(demand), len(districts))
+    district_of_point = np.full(len(demand), len(districts))
     outlines = districts["outline"].to_numpy()
     tree = shapely.STRtree(shapely.points(lon[placed], lat[placed]))
     district, point = tree.query(outlines, predicate="intersects")
-    np.minimum.at(member, placed[point], district)
+    np.minimum.at(district_of_point, placed[point], district)
     if "in_district" in demand:
-        member = (
-            demand["in_district"].fillna(pd.Series(member, demand.index)).to_numpy(int, copy=True)
+        district_of_point = (
+            demand["in_district"]
+            .fillna(pd.Series(district_of_point, demand.index))
+            .to_numpy(int, copy=True)
         )
-    bare = np.flatnonzero(shapely.is_missing(outlines))
-    left = placed[member[placed] == len(districts)]
-    if len(bare) and len(left):
+    # Give each remaining point to the nearest district that has no outline.
+    without_outline = np.flatnonzero(shapely.is_missing(outlines))
+    unassigned = placed[district_of_point[placed] == len(districts)]
+    if len(without_outline) and len(unassigned):
         from scipy.spatial import KDTree
 
-        centres = districts[["lon", "lat"]].to_numpy()[bare]
+        centres = districts[["lon", "lat"]].to_numpy()[without_outline]
         area = area or shapely.multipoints(centres).convex_hull.buffer(0.05)
-        left = left[shapely.intersects_xy(area, lon[left], lat[left])]
+        unassigned = unassigned[shapely.intersects_xy(area, lon[unassigned], lat[unassigned])]
         plane = Plane.about(area)
-        nearest = KDTree(plane.metres(*centres.T)).query(plane.metres(lon[left], lat[left]))[1]
-        member[left] = bare[nearest]
-    return np.where(member < len(districts), member, -1)
+        nearest = KDTree(plane.metres(*centres.T)).query(
+            plane.metres(lon[unassigned], lat[unassigned])
+        )[1]
+        district_of_point[unassigned] = without_outline[nearest]
+    return np.where(district_of_point < len(districts), district_of_point, -1)
 
 
-def sum_demand(districts: pd.DataFrame, demand: pd.DataFrame, member: Array) -> PlaceFacts:
-    """Set each district's weight and mean position of demand; return where all demand went."""
-    inside = member >= 0
+def sum_demand(
+    districts: pd.DataFrame, demand: pd.DataFrame, district_of_point: Array
+) -> PlaceFacts:
+    """Set each district's weight and mean position of demand, in place.
+
+    `district_of_point` is the result of `assign`. The returned facts give the total demand, and how
+    much of it is outside the districts or has no position.
+    """
+    inside = district_of_point >= 0
     weight = demand["weight"].to_numpy()
-    total = np.bincount(member[inside], weight[inside], len(districts))
+    total = np.bincount(district_of_point[inside], weight[inside], len(districts))
     if not total.any():
         raise InputError(
-            "`demand`: none of it lies in a district. Check that it is of this area, and its CRS."
+            "`demand`: none of the demand lies in a district. Check that the data is for this "
+            "area, and check its CRS."
         )
     for column in counts_of(demand):
-        districts[column] = np.bincount(member[inside], demand[column][inside], len(total)).round(6)
+        districts[column] = np.bincount(
+            district_of_point[inside], demand[column][inside], len(total)
+        ).round(6)
     for axis in ("lon", "lat"):
-        moment = np.bincount(member[inside], (weight * demand[axis].to_numpy())[inside], len(total))
-        districts[f"demand_{axis}"] = moment / np.where(total > 0, total, np.nan)
-    nowhere = demand["lon"].isna().to_numpy() & ~inside
+        weighted_sum = np.bincount(
+            district_of_point[inside], (weight * demand[axis].to_numpy())[inside], len(total)
+        )
+        districts[f"demand_{axis}"] = weighted_sum / np.where(total > 0, total, np.nan)
+    has_no_position = demand["lon"].isna().to_numpy() & ~inside
     return PlaceFacts(
         demand_total=round(float(weight.sum()), 6),
-        demand_outside=round(float(weight[~inside & ~nowhere].sum()), 6),
-        demand_without_place=round(float(weight[nowhere].sum()), 6),
+        demand_outside=round(float(weight[~inside & ~has_no_position].sum()), 6),
+        demand_without_place=round(float(weight[has_no_position].sum()), 6),
     )
 
 
@@ -111,8 +127,8 @@ def call_demand(log: Log) -> pd.DataFrame:
 def hide_single_places(districts: pd.DataFrame, demand: pd.DataFrame, member: Array) -> None:
     """Drop a district's centre of demand if it would reveal the addresses of a few calls."""
     places = demand.assign(member=member)[member >= 0].drop_duplicates(["lon", "lat"])
-    few = np.bincount(places["member"], minlength=len(districts)) < _FEWEST_PLACES
-    districts.loc[few, ["demand_lon", "demand_lat"]] = np.nan
+    has_few_places = np.bincount(places["member"], minlength=len(districts)) < _FEWEST_PLACES
+    districts.loc[has_few_places, ["demand_lon", "demand_lat"]] = np.nan
 
 
 def locate(points: pd.DataFrame, places: Places, area: Any) -> tuple[Array, Array]:
@@ -132,18 +148,24 @@ def locate(points: pd.DataFrame, places: Places, area: Any) -> tuple[Array, Arra
     """
     from scipy.spatial import KDTree
 
-    which, distinct = pd.factorize(points["lon"] + 1j * points["lat"])
+    # Handle each distinct position once. A complex number packs lon and lat into one value.
+    position_of_point, distinct = pd.factorize(points["lon"] + 1j * points["lat"])
     lon = distinct.to_numpy().real
     lat = distinct.to_numpy().imag
     shapes = places.district_shapes()
     centres = shapes[["lon", "lat"]]
-    member = assign(pd.DataFrame({"lon": lon, "lat": lat}), shapes, area)
-    inside = member >= 0
-    left = member < 0
+    district_at = assign(pd.DataFrame({"lon": lon, "lat": lat}), shapes, area)
+    inside = district_at >= 0
+    is_unassigned = district_at < 0
+    # Give each position outside all districts to the district with the nearest centre.
     plane = Plane(*centres.median())
-    xy = np.nan_to_num(plane.metres(lon[left], lat[left]), posinf=1e9, neginf=-1e9)
-    member[left] = KDTree(plane.metres(centres["lon"], centres["lat"])).query(xy)[1]
-    if places.facts.gridded:  # where a square with no demand was dropped
-        inside[left] = shapely.intersects_xy(area, lon[left], lat[left])
-    district = pd.Series(member[which]).where(which >= 0).ffill().bfill()
-    return district.to_numpy(dtype=int), inside[which] & (which >= 0)
+    xy = np.nan_to_num(
+        plane.metres(lon[is_unassigned], lat[is_unassigned]), posinf=1e9, neginf=-1e9
+    )
+    district_at[is_unassigned] = KDTree(plane.metres(centres["lon"], centres["lat"])).query(xy)[1]
+    if places.facts.gridded:  # a square with no demand is in the study, but not a district
+        inside[is_unassigned] = shapely.intersects_xy(area, lon[is_unassigned], lat[is_unassigned])
+    district = (
+        pd.Series(district_at[position_of_point]).where(position_of_point >= 0).ffill().bfill()
+    )
+    return district.to_numpy(dtype=int), inside[position_of_point] & (position_of_point >= 0)

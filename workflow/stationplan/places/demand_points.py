@@ -37,7 +37,7 @@ class Points(NamedTuple):
     matches: list[dict[str, Any]]  # how place names matched: the rows of demand_places.csv
     # Incidents, calls or buildings at their own places, before any smoothing. This field is None
     # if the demand came as areas, as a raster, as the names of places, or as streets.
-    single: pd.DataFrame | None = None
+    single_points: pd.DataFrame | None = None
 
 
 def demand_points(
@@ -45,7 +45,8 @@ def demand_points(
 ) -> Points:
     """Return the demand of a city that has roads. `unit` is what it counts, such as "people"."""
     grid_m = city.districts.grid_m if city.districts else None
-    piece_m = min(25, max((grid_m or 250) / 5, 5))
+    # The pieces of street are a fifth of a grid square long, but from 5 to 25 m.
+    piece_length_m = min(25, max((grid_m or 250) / 5, 5))
     area = shapely.from_wkb(network.area_wkb)
     demand = files.demand
     # Demand from the map is its buildings or its streets.
@@ -53,26 +54,30 @@ def demand_points(
         buildings = building_demand(osm.file_with(["building"]))
         return Points(buildings, [], buildings)
     if unit == ROAD_KM:
-        return Points(road_demand(network, piece_m), [])
+        return Points(road_demand(network, piece_length_m), [])
     if unit == BUILT_UP_KM:
-        return Points(built_up(road_demand(network, piece_m), network.plane), [])
+        return Points(built_up(road_demand(network, piece_length_m), network.plane), [])
+    # With no key `demand`, the demand is the log's calls, or else the districts' own weights.
     if demand is None or not city.demand:
         return Points(demand, [], demand)
     # Demand that is given by areas is spread along each area's streets.
     if "outline" in demand:
         if city.demand.smooth_m:
-            warn.note("`demand.smooth_m` is not used: each area is spread along its own streets.")
-        known = buffered(area, city.area.buffer_km * 1000) if city.area.given else area
-        return Points(spread_along_roads(demand, network, piece_m, known), [])
-    if demand.attrs.get("windowed") and grid_m:
+            warn.note(
+                "`demand.smooth_m` is not used, because the demand is given by areas. Each "
+                "area's demand is spread along that area's own streets."
+            )
+        area_with_roads = buffered(area, city.area.buffer_km * 1000) if city.area.given else area
+        return Points(spread_along_roads(demand, network, piece_length_m, area_with_roads), [])
+    if demand.attrs.get("windowed") and grid_m:  # only a part of a large raster was read
         return Points(demand[shapely.intersects_xy(area, demand["lon"], demand["lat"])].copy(), [])
 
     # What remains is points, raster cells or place names. Locate the names, and then smooth.
     matches: list[dict[str, Any]] = []
-    single = None if city.demand.raster or city.demand.is_by_place_name else demand
+    single_points = None if city.demand.raster or city.demand.is_by_place_name else demand
     smooth_m = city.demand.smooth_m
     if city.demand.is_by_place_name:
-        names = MapNames(osm.file_with([]), area)
+        names = MapNames(osm.main_file, area)
         demand, matches = placed_by_name(demand, city.demand, names, files.districts)
         smooth_m = _NAMED_PLACE_M if smooth_m is None else smooth_m
 
@@ -83,8 +88,8 @@ def demand_points(
 
     inside = are_in_the_study(demand)
     if smooth_m:
-        # Nothing is spread across the study's edge, so it keeps the demand that it has.
-        streets = road_demand(network, piece_m)
+        # Demand is not spread across the study's edge, so the study's total stays the same.
+        streets = road_demand(network, piece_length_m)
         streets = streets[are_in_the_study(streets)]
         if "in_district" in demand and not city.demand.smooth_m:
             inside &= demand["in_district"].isna().to_numpy()  # a district keeps its own count
@@ -94,7 +99,7 @@ def demand_points(
     elif smooth_m is None and unit == "incidents":
         districts = np.inf if files.districts is None else len(files.districts)
         _warn_of_a_short_list(demand["weight"][inside].sum(), districts, city.demand.path.name)
-    return Points(demand, matches, single)
+    return Points(demand, matches, single_points)
 
 
 def points_for_a_matrix(
@@ -111,7 +116,7 @@ def points_for_a_matrix(
     if source and source.smooth_m:
         raise InputError(
             f"`{key}`: `smooth_m` needs the map's streets, and with `travel_times` there is no "
-            "map. Remove it."
+            "map. Remove `smooth_m`."
         )
     is_by_name = source and source.is_by_place_name
     if districts["lon"].isna().any() and (not is_by_name or demand["lon"].notna().any()):
@@ -130,7 +135,7 @@ def _warn_of_a_short_list(incidents: float, districts: float, file: str) -> None
         warn.alarm_or_note(
             incidents < SHORT_LIST / 2,
             f"{file} has only {amount(incidents)} {by_number(incidents, 'incident', 'incidents')} "
-            "in the study, and each counts at its "
-            "own place. New sites then follow where those few happened to fall. Add "
-            f"`smooth_m: {SMOOTH_M}` to `demand`, which spreads each over the streets near it.",
+            "in the study, and each counts at its own place. With so few, the choice of new "
+            "sites depends on where those incidents happened to occur. Add `smooth_m: "
+            f"{SMOOTH_M}` to `demand`, which spreads each incident over the streets near it.",
         )

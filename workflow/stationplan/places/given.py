@@ -33,7 +33,10 @@ def given_places(times: Any, weights: Any, costs: Any, existing: Any) -> tuple[P
     districts = distinct_ids(times.index, "`times`")
     sites = distinct_ids(times.columns, "`times`")
     if joined := [site for site in sites if ";" in site]:
-        raise InputError(f"`times`: the site id {listed(joined)} holds a ';'. Rename it.")
+        raise InputError(
+            f"`times`: the site id {listed(joined)} contains a ';', which the results use to "
+            "separate ids. Rename the site."
+        )
     minutes = _minutes(times, districts, sites)
     stations = distinct_ids(
         existing if pd.api.types.is_list_like(existing) else [existing], "`existing`"
@@ -61,14 +64,17 @@ def add_given_demand(places: Places, other_demand: dict[str, Any]) -> None:
     """Add a column to the districts for each named set of weights in `other_demand`."""
     if not isinstance(other_demand, dict) or OWN_DEMAND in other_demand:
         raise InputError(
-            f"`other_demand` needs a name other than '{OWN_DEMAND}' for each measure, as in "
-            "{'people': population}."
+            "`other_demand` must be a dict with a name for each entry, as in "
+            f"{{'people': population}}. The name '{OWN_DEMAND}' is reserved for the weights."
         )
     for name, weights in other_demand.items():
         what = f"`other_demand`: '{name}'"
         weight = _amounts(weights, places.ids["district_id"], what, optional=[])
         if not weight.any():
-            raise InputError(f"{what} is 0 in every district. Remove that measure.")
+            raise InputError(
+                f"{what} is 0 in every district, so no plan can be tested against it. Remove that "
+                "entry from the argument `other_demand`."
+            )
         places.districts[other_demand_column(name)] = weight
 
 
@@ -82,8 +88,8 @@ def distinct_ids(labels: Iterable[Any], what: str) -> list[str]:
     ids = pd.Index([as_id(label) for label in labels], dtype=object)
     if (bad := ids.duplicated() | (ids == "")).any():
         raise InputError(
-            f"{what}: the id {listed(repr(text) for text in ids[bad])} is empty or repeated. "
-            "Give each an id of its own."
+            f"{what}: the id {listed(repr(text) for text in ids[bad])} is empty or repeated. Give "
+            "each place an id of its own."
         )
     return list(ids)
 
@@ -91,8 +97,8 @@ def distinct_ids(labels: Iterable[Any], what: str) -> list[str]:
 def _check_known(ids: list[str], known: list[str], what: str) -> None:
     if unknown := sorted(set(ids) - set(known)):
         raise InputError(
-            f"{what} names {listed(unknown)}, which `times` lacks. It has a row for each district "
-            f"and a column for each site. {suggestion(unknown[0], known)}"
+            f"{what} names {listed(unknown)}, which `times` lacks. `times` must have a row for "
+            f"each district and a column for each site. {suggestion(unknown[0], known)}"
         )
 
 
@@ -108,8 +114,8 @@ def _minutes(times: pd.DataFrame, districts: list[str], sites: list[str]) -> Arr
         row, column = np.argwhere(bad)[0]
         raise InputError(
             f"`times`, row '{districts[row]}', column '{sites[column]}': "
-            f"'{times.iat[row, column]}' is no time. Give minutes of 0 or more, and NaN where "
-            "there is no route."
+            f"'{times.iat[row, column]}' is not a travel time. Give minutes of 0 or more, and NaN "
+            "where there is no route."
         )
     return np.where(np.isnan(minutes), np.inf, minutes)
 

@@ -33,8 +33,8 @@ def check_cells(area: Any, side_m: float, key: str) -> None:
         enough = 10 * np.ceil(side_m * (cells / limits.GRID_CELLS) ** 0.5 / 10)
         raise InputError(
             f"`{key}`: {side_m:g} makes {cells:,.0f} squares over the area, and the limit is "
-            f"{limits.GRID_CELLS:,}. Use at least {enough:g} (a few hundred is usual), or a "
-            "smaller area."
+            f"{limits.GRID_CELLS:,}. Use at least {enough:g} metres (a few hundred is usual), or "
+            "a smaller area."
         )
 
 
@@ -82,7 +82,8 @@ def grid_districts(
     if added := len(np.unique(square_of_other[~is_kept[square_of_other]])):
         warn.note(
             f"`other_demand` adds {counted(added, 'square')} to the grid, where the city's own "
-            "demand is 0. That changes no share, but `lscp` must cover those squares too."
+            "demand is 0. Those squares change no share of demand, but `lscp` must cover them "
+            "too."
         )
     is_kept[square_of_other] = True
     if is_kept.sum() > limits.DISTRICTS:

@@ -30,9 +30,9 @@ def move_centres_to_land(districts: pd.DataFrame, water: Array, network: Network
     # Subtract the water from each district that touches water.
     body, district = shapely.STRtree(outlines).query(water, predicate="intersects")
     land_of: dict[int, Any] = {}
-    for wet, number in zip(water[body], district.tolist(), strict=True):
+    for water_body, number in zip(water[body], district.tolist(), strict=True):
         # The sea may have many thousand corners, so it is first cut to the district's box.
-        nearby = shapely.clip_by_rect(wet, *outlines[number].bounds)
+        nearby = shapely.clip_by_rect(water_body, *outlines[number].bounds)
         nearby = nearby if nearby.is_valid else shapely.make_valid(nearby).buffer(0)
         land_of[number] = land_of.get(number, outlines[number]).difference(nearby)
     # Move the centres that are in the water, or whose district is mostly water.

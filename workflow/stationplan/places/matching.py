@@ -20,15 +20,21 @@ def find_stations(labels: list[str], stations: pd.DataFrame) -> Array:
         stations: with the columns id and name.
     """
     position = np.full(len(labels), -1)
-    for spell in (str, loose, _bare):
+    for normalise in (str, loose, _without_station_words):
         for column in ("id", "name"):
-            known = pd.Series(range(len(stations)), [spell(text) for text in stations[column]])
-            known = known[~known.index.duplicated(keep=False) & (known.index != "")]
-            matches = known.reindex([spell(label) for label in labels], fill_value=-1).to_numpy()
+            row_by_label = pd.Series(
+                range(len(stations)), [normalise(text) for text in stations[column]]
+            )
+            row_by_label = row_by_label[
+                ~row_by_label.index.duplicated(keep=False) & (row_by_label.index != "")
+            ]
+            matches = row_by_label.reindex(
+                [normalise(label) for label in labels], fill_value=-1
+            ).to_numpy()
             position = np.where(position < 0, matches, position).astype(int)
     return position
 
 
-def _bare(text: str) -> str:
+def _without_station_words(text: str) -> str:
     """Return 'Fire Station No. 05' as '5', and 'Dowgate fire station' as 'dowgate'."""
     return loose(fold(re.sub(r"(?i)\b(fire|ambulance|station|stn|sta|no|nr)(?![a-z])", "", text)))

@@ -15,7 +15,9 @@ from stationplan.errors import InputError
 from stationplan.places.place_names import DistrictNames, MapNames, Match
 from stationplan.words import amount, counted, listed, part_of, percent
 
-_WEIGHTY_SHARE = 0.05
+_UNPLACED_SHARE_FOR_MAJOR_WARNING = (
+    0.05  # if this share of the demand can't be located, the warning is major
+)
 _FIX = (
     "Spell the name as the map or the districts' file does, or give that row its own lat and lon."
 )
@@ -41,8 +43,8 @@ def placed_by_name(
     needs_a_place = counts["lon"].isna()
     if needs_a_place.any() and districts is None and not (on_the_map and on_the_map.by_name):
         raise InputError(
-            f"{path}: gives places by name, and the map of the roads names no suburb, town or "
-            "village. Use roads from OpenStreetMap, or give each row its lat and lon."
+            f"{path}: the file gives places by name, but the map of the roads names no suburb, "
+            "town or village. Use roads from OpenStreetMap, or give each row its lat and lon."
         )
     # Look each name up once, give its rows the position found, and record how it matched.
     counts = counts.assign(in_district=np.nan)
@@ -69,12 +71,14 @@ def placed_by_name(
     # Report the outcome, with the unmatched names first and the largest counts first.
     rows.sort(key=lambda row: (row["status"] == "matched", -row["weight"]))
     if counts["lon"].isna().all() and counts["in_district"].isna().all():
-        raise InputError(f"{path}: no name is of a place in the area: {_described(rows)}. {_FIX}")
+        raise InputError(
+            f"{path}: none of the names matches a place in the area: {_described(rows)}. {_FIX}"
+        )
     if districts is not None and any(row["status"] == "several" for row in rows):
         _offer_to_join_parts(rows, districts)
     _warn_of_matches(rows, float(counts["weight"].sum()), path.name)
     if districts is not None and counts["in_district"].notna().any() and not source.smooth_m:
-        _say_how_they_joined(counts, districts, path.name)
+        _report_matches_with_districts(counts, districts, path.name)
     return counts.drop(columns="place"), rows
 
 
@@ -87,12 +91,12 @@ def _matches(
     `is_smoothed`, the map is always tried first, because `smooth_m` spreads a count around a point
     of the map, and not over a district.
     """
-    finders = filter(None, [None if districts is None else DistrictNames(districts), on_the_map])
-    by_finder = [[finder.match(name) for name in names] for finder in finders]
+    sources = filter(None, [None if districts is None else DistrictNames(districts), on_the_map])
+    by_source = [[source.match(name) for name in names] for source in sources]
     if is_smoothed:
-        by_finder.reverse()
+        by_source.reverse()
     else:
-        by_finder.sort(key=lambda matches: -sum(match.place is not None for match in matches))
+        by_source.sort(key=lambda matches: -sum(match.place is not None for match in matches))
 
     def best(matches: tuple[Match, ...]) -> Match:
         found = (match for match in matches if match.status in ("matched", "several"))
@@ -100,13 +104,14 @@ def _matches(
             found, max(matches, key=lambda m: (m.status != "not found", len(m.suggestions)))
         )
 
-    return dict(zip(names, map(best, zip(*by_finder, strict=True)), strict=True))
+    return dict(zip(names, map(best, zip(*by_source, strict=True)), strict=True))
 
 
 def _offer_to_join_parts(rows: list[dict[str, Any]], districts: pd.DataFrame) -> None:
-    twins = set(districts["name"][districts["name"].duplicated()])
+    """Warn if a name is ambiguous because several districts share it."""
+    shared_names = set(districts["name"][districts["name"].duplicated()])
     if names := [
-        row["place"] for row in rows if row["status"] == "several" and row["place"] in twins
+        row["place"] for row in rows if row["status"] == "several" and row["place"] in shared_names
     ]:
         warn.alarm(
             f"Several districts are called {listed(names)}. If they are the polygons of one "
@@ -114,7 +119,9 @@ def _offer_to_join_parts(rows: list[dict[str, Any]], districts: pd.DataFrame) ->
         )
 
 
-def _say_how_they_joined(counts: pd.DataFrame, districts: pd.DataFrame, file: str) -> None:
+def _report_matches_with_districts(
+    counts: pd.DataFrame, districts: pd.DataFrame, file: str
+) -> None:
     joined = counts["in_district"].dropna().astype(int)
     warn.note(
         f"{file}: {part_of(len(joined), len(counts))} rows have the id or the name of a district. "
@@ -126,24 +133,25 @@ def _say_how_they_joined(counts: pd.DataFrame, districts: pd.DataFrame, file: st
             # A missing district is no surprise in a list of incidents, since it may have had none.
             counts.attrs.get("unit") != "incidents",
             f"{file} has no row for {counted(len(without_a_row), 'district')}: "
-            f"{listed(row.name or row.id for row in without_a_row.itertuples())}. Such a "
-            "district has no demand. Add a row for it, with 0 if that is meant.",
+            f"{listed(row.name or row.id for row in without_a_row.itertuples())}. Such a district "
+            "has no demand. Add a row for it, with 0 if you mean zero.",
         )
 
 
 def _warn_of_matches(rows: list[dict[str, Any]], total: float, file: str) -> None:
     unmatched = [row for row in rows if row["status"] != "matched"]
-    if lost := sum(row["weight"] for row in unmatched):
+    if unplaced := sum(row["weight"] for row in unmatched):
         warn.alarm_or_note(
-            lost >= _WEIGHTY_SHARE * total,
+            unplaced >= _UNPLACED_SHARE_FOR_MAJOR_WARNING * total,
             f"{file}: {counted(len(unmatched), 'name')} of {len(rows):,} could not be placed in "
-            f"the area, so {percent(lost / total)} of the demand is in no figure: "
+            f"the area, so {percent(unplaced / total)} of the demand is excluded from the results: "
             f"{_described(unmatched)}. {_FIX} demand_places.csv lists every name.",
         )
-    if whole := [row["place"] for row in rows if row["kind"] == "city"]:
+    if cities := [row["place"] for row in rows if row["kind"] == "city"]:
         warn.alarm(
-            f"{file} has a count for the whole city of {listed(whole)}, which is put about its "
-            "centre. Give it by neighbourhood if you can, or else leave it out with `where`."
+            f"{file} has a count for the whole city of {listed(cities)}, and that count is placed "
+            "around the city's centre. Give the counts by neighbourhood if you can, or else "
+            "leave that row out with `where`."
         )
 
 

@@ -13,10 +13,10 @@ from stationplan.roads.network import Network
 from stationplan.words import counted, listed
 
 _PROBLEMS = {
-    "not found": "is no town, suburb or village on the map of the roads",
+    "not found": "is not a town, suburb or village on the map of the roads",
     "several": "is the name of several places",
     "outside the area": "lies outside the area",
-    "no name": "is no name",
+    "no name": "is not a name",
 }
 
 
@@ -31,12 +31,12 @@ def place_named_sites(files: CityFiles, network: Network, osm: OsmSources, buffe
         return
     sites = pd.concat(frames).drop_duplicates("id")
     sites = sites[sites["lon"].isna()]
-    names = MapNames(osm.file_with([]), buffered(shapely.from_wkb(network.area_wkb), buffer_m))
+    names = MapNames(osm.main_file, buffered(shapely.from_wkb(network.area_wkb), buffer_m))
     matches = {name: names.match(name) for name in sites["place"]}
     places = {name: match.place for name, match in matches.items() if match.place}
-    if len(lost := sites[~sites["place"].isin(places)]):
+    if len(unmatched := sites[~sites["place"].isin(places)]):
         problems = (
-            _problem(row.listed_at, row.place, matches[row.place]) for row in lost.itertuples()
+            _problem(row.listed_at, row.place, matches[row.place]) for row in unmatched.itertuples()
         )
         raise InputError(
             f"{listed(problems, 5, '; ')}. Spell the name as the map does, or give that row its "
@@ -49,10 +49,10 @@ def place_named_sites(files: CityFiles, network: Network, osm: OsmSources, buffe
     if len(sites):
         placed = listed(f"{row.id} in {places[row.place].name}" for row in sites.itertuples())
         warn.alarm(
-            f"The position of {counted(len(sites), 'site')} is approximate, because its list gives "
-            f"only the name of a place: {placed}. Each was put where the map has that place's "
-            "name, which may be a kilometre or more from the building. For true times, give each "
-            "row its own `lat` and `lon`."
+            f"The position of {counted(len(sites), 'site')} is approximate, because the file "
+            f"gives only the name of a place: {placed}. Each site was put where the map has that "
+            "place's name, which may be a kilometre or more from the building. For accurate "
+            "travel times, give each row its own `lat` and `lon`."
         )
 
 

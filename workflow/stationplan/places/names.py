@@ -48,16 +48,17 @@ class Gazetteer:
         """Return the nearest named place; where the map has none, the nearest station or street."""
         xy = self.plane.metres(frame["lon"], frame["lat"])
         stations = sites[sites["existing"]]
-        homes = _Index(
+        station_index = _Index(
             self.plane.metres(stations["lon"], stations["lat"]),
             list(stations["name"].where(stations["name"] != "", f"{noun} " + stations["id"])),
         )
         nearest_places = zip(
-            *(index.nearest(xy) for index in (self.places, homes, self.streets)), strict=True
+            *(index.nearest(xy) for index in (self.places, station_index, self.streets)),
+            strict=True,
         )
         return [
-            place or (f"the area by {home or street}" if home or street else "")
-            for place, home, street in nearest_places
+            place or (f"the area by {station or street}" if station or street else "")
+            for place, station, street in nearest_places
         ]
 
 

@@ -38,7 +38,7 @@ def points_on_roads(
             continue
         table = files.other_demand.get(name)
         unit = OSM_UNITS[measure.osm or "roads"] if table is None else table.attrs["unit"]
-        with _told_as_of(name):
+        with _messages_naming(name):
             points = demand_points(
                 replace(city, demand=measure), replace(files, demand=table), network, osm, unit
             ).demand
@@ -53,7 +53,7 @@ def points_with_no_roads(
     """Return the points of each measure that has a file, for a city with a supplied matrix."""
     by_name = {}
     for name, table in files.other_demand.items():
-        with _told_as_of(name):
+        with _messages_naming(name):
             points = points_for_a_matrix("demand", city.other_demand[name], table, districts).demand
         assert points is not None
         by_name[name] = points
@@ -77,8 +77,8 @@ def add_other_demand(city: PlaceKeys, places: Places, by_name: PointsByName, are
                 )
         if not districts[column].any():
             raise InputError(
-                f"`other_demand.{name}`: this measure is 0 in every district. Check that it is of "
-                "this area, or remove it."
+                f"`other_demand.{name}`: this measure is 0 in every district. Check that its data "
+                "is for this area, or remove it."
             )
         shares = districts[[column, "weight"]] / districts[[column, "weight"]].sum()
         if np.allclose(shares[column], shares["weight"], rtol=1e-4, atol=0):
@@ -97,7 +97,7 @@ def _by_district(points: pd.DataFrame, places: Places, area: Any) -> Array:
 
 
 @contextmanager
-def _told_as_of(name: str) -> Iterator[None]:
+def _messages_naming(name: str) -> Iterator[None]:
     """Make the block's errors and warnings name this measure, and not the key `demand`."""
 
     def renamed(text: str) -> str:

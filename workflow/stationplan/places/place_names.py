@@ -57,10 +57,10 @@ class MapNames:
         if not plain:
             return Match("no name")
         if plain not in self.by_name:
-            return Match("not found", suggestions=self._like(name))
+            return Match("not found", suggestions=self._similar_names(name))
         inside = list(filter(self._is_inside, self.by_name[plain]))
         if not inside:
-            return Match("outside the area", suggestions=self._like(name))
+            return Match("outside the area", suggestions=self._similar_names(name))
         xy = Plane.about(self.area).metres([p.lon for p in inside], [p.lat for p in inside])
         if np.hypot(*(xy - xy[0]).T).max() <= _ONE_PLACE_M:
             return Match("matched", inside[0])
@@ -70,7 +70,7 @@ class MapNames:
     def _is_inside(self, place: MapPlace) -> bool:
         return bool(shapely.intersects_xy(self.area, place.lon, place.lat))
 
-    def _like(self, name: str) -> tuple[str, ...]:
+    def _similar_names(self, name: str) -> tuple[str, ...]:
         """Return places of the area that share a word with this name, or are spelt much like it."""
         places = {
             plain: place
@@ -96,18 +96,18 @@ class DistrictNames:
         # table.
         self._indexes: list[tuple[Callable[[str], str], dict[str, list[int]]]] = []
         spellings: list[Callable[[str], str]] = [str, _loosely]
-        for spell, column in product(spellings, ("id", "name")):
+        for normalise, column in product(spellings, ("id", "name")):
             positions = defaultdict(list)
             for position, text in enumerate(districts[column]):
-                positions[spell(text)].append(position)
-            self._indexes.append((spell, positions))
+                positions[normalise(text)].append(position)
+            self._indexes.append((normalise, positions))
 
     def match(self, name: str) -> Match:
         """Find the one district whose id or name is `name`. A near spelling is only suggested."""
         if not _plain(name):
             return Match("no name")
-        for spell, positions in self._indexes:
-            if len(found := positions.get(spell(name), [])) > 1:
+        for normalise, positions in self._indexes:
+            if len(found := positions.get(normalise(name), [])) > 1:
                 return Match("several", suggestions=tuple(self.districts["id"].iloc[found]))
             if found:
                 return Match("matched", self._place(found[0]), district=found[0])

@@ -10,12 +10,14 @@ from stationplan.arrays import Array
 from stationplan.places.demand import counts_of, road_demand
 from stationplan.roads.network import Network
 
-_RIM_DEGREES = 0.003
-_POINTS_AN_AREA = 100
+_NEAR_THE_EDGE_DEGREES = (
+    0.003  # a street this near the edge of the known roads probably goes on beyond it
+)
+_POINTS_AN_AREA = 100  # about this many points are used where there are no roads
 
 
 def spread_along_roads(
-    demand: pd.DataFrame, network: Network, piece_m: float, known: Any
+    demand: pd.DataFrame, network: Network, piece_m: float, area_with_roads: Any
 ) -> pd.DataFrame:
     """Spread each area's demand along its streets, so that none lies on water or empty land.
 
@@ -24,23 +26,26 @@ def spread_along_roads(
     """
     # Find the pieces of street that lie in each area.
     streets = road_demand(network, piece_m)
-    streets = streets[shapely.intersects_xy(known, streets["lon"], streets["lat"])]
+    streets = streets[shapely.intersects_xy(area_with_roads, streets["lon"], streets["lat"])]
     outlines = demand["outline"].to_numpy()
     points = shapely.points(streets[["lon", "lat"]].to_numpy())
     area, point = shapely.STRtree(points).query(outlines, predicate="contains")
-    # Where an area's streets run up to the edge of what is known, its people go on beyond it.
-    inner = known.buffer(-_RIM_DEGREES)
+    # If an area's streets reach the edge of `area_with_roads`, some of its people live beyond that
+    # edge. Their share is the share of the area that lies outside.
+    inner = area_with_roads.buffer(-_NEAR_THE_EDGE_DEGREES)
     shapely.prepare(inner)
-    goes_on = np.unique(area[~shapely.contains(inner, points[point])])
-    beyond = shapely.difference(outlines[goes_on], known)
-    outside = np.zeros(len(demand))
-    outside[goes_on] = shapely.area(beyond) / shapely.area(outlines[goes_on])
+    areas_at_edge = np.unique(area[~shapely.contains(inner, points[point])])
+    beyond = shapely.difference(outlines[areas_at_edge], area_with_roads)
+    share_outside = np.zeros(len(demand))
+    share_outside[areas_at_edge] = shapely.area(beyond) / shapely.area(outlines[areas_at_edge])
+    # Put that outside share at a point in the area's outside part.
     lon = demand["lon"].to_numpy(copy=True)
     lat = demand["lat"].to_numpy(copy=True)
     far = shapely.point_on_surface(beyond[~shapely.is_empty(beyond)])
-    lon[outside > 0], lat[outside > 0] = shapely.get_coordinates(far).T
+    lon[share_outside > 0], lat[share_outside > 0] = shapely.get_coordinates(far).T
+    # Share the rest among the area's pieces of street, by their lengths.
     length = streets["weight"].to_numpy()[point]
-    share = length / np.bincount(area, length, len(demand))[area] * (1 - outside[area])
+    share = length / np.bincount(area, length, len(demand))[area] * (1 - share_outside[area])
     return _shared_out(
         demand.assign(lon=lon, lat=lat), area, share, streets[["lon", "lat"]].to_numpy()[point]
     )

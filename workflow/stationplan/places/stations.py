@@ -59,23 +59,26 @@ def osm_stations(
     near = shapely.dwithin(network.area, shapes, buffer_m)
     features = features[near]
     shapes = shapes[near]
-    why = np.array([_not_for_the_town(tags) for tags in features["tags"]], dtype=str)
-    # A station's other outlines go with it, unless they have a name of their own.
-    special = shapely.dwithin(shapes[:, None], shapes[why != ""], 0).any(axis=1) & (
+    # Leave out those that do not serve the town, such as an airport's station.
+    exclusion = np.array([_not_for_the_town(tags) for tags in features["tags"]], dtype=str)
+    # Nameless outlines that touch an excluded station are excluded with it.
+    touches_excluded = shapely.dwithin(shapes[:, None], shapes[exclusion != ""], 0).any(axis=1) & (
         features["name"] == ""
     )
-    if (why != "").any():
+    if (exclusion != "").any():
         left_out = (
             f"{row.name or row.id} ({reason})"
-            for row, reason in zip(features.itertuples(), why, strict=True)
+            for row, reason in zip(features.itertuples(), exclusion, strict=True)
             if reason
         )
         warn.note(
-            f"Left out, by their tags on OpenStreetMap: {listed(left_out, 20)}. If such a {word} "
-            "serves the town, list it in a `stations` file."
+            "Some sites were left out because of their tags on OpenStreetMap: "
+            f"{listed(left_out, 20)}. If such a {word} serves the town, list it in a `stations` "
+            "file."
         )
-    features = features[(why == "") & ~special]
-    shapes = shapes[(why == "") & ~special]
+    features = features[(exclusion == "") & ~touches_excluded]
+    shapes = shapes[(exclusion == "") & ~touches_excluded]
+    # Keep one feature for each station, preferring a feature with a name.
     names = features["name"].to_numpy(dtype=str)
     group = _same_station(shapes, np.char.lower(names))
     named_first = np.argsort(names == "", kind="stable")
@@ -87,20 +90,20 @@ def osm_stations(
     inside = shapely.intersects(network.area, points) | with_outside
     if inside.any():
         warn.note(
-            f"OpenStreetMap shows {counted(int(inside.sum()), word)} here, but it may lack some or "
-            "show closed or private ones. Check stations_from_osm.csv beside this report, correct "
-            "a copy, and give that as `stations: {file: ...}`."
+            f"OpenStreetMap shows {counted(int(inside.sum()), word)} here, but it may lack some "
+            "or show closed or private ones. Check stations_from_osm.csv beside this report, "
+            f"correct a copy, and give that copy as `stations: {{file: ...}}`."
         )
     else:
         warn.note(
-            f"{NONE_ON_THE_MAP} {word} in the area, so the study starts from none. If there "
-            "are any, list them in a `stations` file."
+            f"{NONE_ON_THE_MAP} {word} in the area, so the study starts with none. If there are "
+            "any, list them in a `stations` file."
         )
     if not inside.all():
         outside = [row.name or row.id for row in stations[~inside].itertuples()]
         warn.note(
-            f"Just outside the area, and so not counted: {listed(outside)}."
-            f" If such a {word} serves the area, list them all in a `stations` file."
+            f"Some sites lie just outside the area, and so are not counted: {listed(outside)}. If "
+            f"such a {word} serves the area, list it with all the others in a `stations` file."
         )
     return stations[inside].copy()
 
@@ -165,37 +168,53 @@ def _of_the_area(city: LogKeys, files: CityFiles, network: Network) -> pd.DataFr
     )
     points = shapely.points(xy)
     snap_m = city.roads.max_snap_m
-    apart_m = shapely.distance(network.area, points)
-    if not (apart_m > 0).any():
+    from_area_m = shapely.distance(network.area, points)
+    if not (from_area_m > 0).any():
         return stations
     # A station is left out if it is far beyond the area, or is outside it and near none of our
     # roads.
     roads = shapely.STRtree(network.lines[network.stoppable])
     on_roads = np.isin(np.arange(len(xy)), roads.query(points, "dwithin", snap_m)[0])
-    away = (apart_m > max(city.area.buffer_km * 1000, snap_m)) | ((apart_m > 0) & ~on_roads)
-    if not away.any():
+    is_left_out = (from_area_m > max(city.area.buffer_km * 1000, snap_m)) | (
+        (from_area_m > 0) & ~on_roads
+    )
+    if not is_left_out.any():
         return stations
     names = [
         f"{site_name({'name': row.name, 'site_id': row.id})} at {metres / 1000:,.0f} km"
-        for row, metres in zip(stations.itertuples(), np.ceil(apart_m / 1000) * 1000, strict=True)
-    ]
-    alone_m = np.minimum(KDTree(xy).query(xy, 2)[0][:, 1], apart_m)
-    usual_m = np.quantile(KDTree(xy).query(xy, 2)[0][:, 1], 0.8) if away.sum() > 4 else 0
-    stray = away if away.all() else away & (alone_m > max(_STRAY_M, 10 * usual_m))
-    is_of_a_region = away.mean() > 0.5 and not away.all()  # which may well have a far island
-    if stray.any() and not is_of_a_region:
-        raise InputError(
-            f"{source.path}: {listed(np.array(names)[stray])} from the area, far from any road of "
-            "it and from its other stations. Fix the coordinates, or leave it out with `where`."
+        for row, metres in zip(
+            stations.itertuples(), np.ceil(from_area_m / 1000) * 1000, strict=True
         )
-    nearest_first = np.flatnonzero(away)[np.argsort(apart_m[away], kind="stable")]
+    ]
+    # A station that is also far from every other station probably has mistyped coordinates.
+    isolation_m = np.minimum(KDTree(xy).query(xy, 2)[0][:, 1], from_area_m)
+    usual_spacing_m = (
+        np.quantile(KDTree(xy).query(xy, 2)[0][:, 1], 0.8) if is_left_out.sum() > 4 else 0
+    )
+    is_stray = (
+        is_left_out
+        if is_left_out.all()
+        else is_left_out & (isolation_m > max(_STRAY_M, 10 * usual_spacing_m))
+    )
+    # A region may really have a far island.
+    is_of_a_region = is_left_out.mean() > 0.5 and not is_left_out.all()
+    if is_stray.any() and not is_of_a_region:
+        raise InputError(
+            f"{source.path}: the list has {listed(np.array(names)[is_stray])} from the area, far "
+            "from the area's roads and from the other stations. Fix the coordinates, or leave "
+            "the row out with `where`."
+        )
+    nearest_first = np.flatnonzero(is_left_out)[np.argsort(from_area_m[is_left_out], kind="stable")]
     note = (
-        f"{source.path.name}: {counted(int(away.sum()), 'station')} outside the area and its roads "
-        f"{by_number(away.sum(), 'was', 'were')} left out: "
+        f"{source.path.name}: {counted(int(is_left_out.sum()), 'station')} outside the area and "
+        f"its roads {by_number(is_left_out.sum(), 'was', 'were')} left out: "
         f"{listed(np.array(names)[nearest_first], 30)}."
     )
     if is_of_a_region:
         warn.note(note)
-    else:  # a few such rows in a town's own list are as likely mistyped
-        warn.alarm(f"{note} If one belongs here, fix its coordinates or widen the `area`.")
-    return stations[~away].reset_index(drop=True)
+    else:  # in a town's own list, such rows may be mistyped
+        warn.alarm(
+            f"{note} If such a station belongs in the study, fix its coordinates or widen the "
+            "`area`."
+        )
+    return stations[~is_left_out].reset_index(drop=True)

@@ -68,10 +68,10 @@ def smoothed(
     # Divide each incident's count by the km of street around it. Each piece of street then gets its
     # own km, multiplied by the sum of those counts per km around it.
     km = np.where(is_incident, 0, points["weight"])
-    km_about = near.sums(km)
-    is_spread = is_incident & (km_about > 0)
+    km_nearby = near.sums(km)
+    is_spread = is_incident & (km_nearby > 0)
     for column in counts_of(incidents):
         count = np.where(is_incident, points[column], 0)
-        for_each_km = np.divide(count, km_about, out=np.zeros(len(km)), where=is_spread)
-        points[column] = km * near.sums(for_each_km) + count * ~is_spread
+        count_per_km = np.divide(count, km_nearby, out=np.zeros(len(km)), where=is_spread)
+        points[column] = km * near.sums(count_per_km) + count * ~is_spread
     return points[(points[counts_of(incidents)] > 0).any(axis=1)].reset_index(drop=True)

@@ -63,7 +63,7 @@ def apply_suitability(
         raise InputError("`suitability` needs coordinates for every site and district. Add them.")
     # Put all points into one array, in the order that the module's docstring gives.
     plane = Plane.about(shapely.points(lon, lat))
-    cells = Cells(area or _ground_of(places, lon, lat), plane)
+    cells = Cells(area or _outline_around(places, lon, lat), plane)
     points = shapely.points(np.vstack([plane.metres(lon, lat), cells.xy, plane.metres(*plots.T)]))
     of_places = slice(len(lon))
     of_cells = slice(len(lon), len(lon) + len(cells.xy))
@@ -135,7 +135,7 @@ def weigh_by_score(places: Places, replaces_weights: bool) -> None:
     if forbidden := int((score == 0).sum()):
         warn.alarm(
             f"{counted(forbidden, 'district')} with a score of 0, on forbidden ground, will count "
-            "as having no demand under `suitability.as_demand`. If people live there, weigh the "
+            "as having no demand under `suitability.as_demand`. If people live there, weight the "
             "districts by `demand` instead."
         )
     places.districts = with_new_weights(places.districts, places.outlines(), score)
@@ -144,8 +144,8 @@ def weigh_by_score(places: Places, replaces_weights: bool) -> None:
     )
 
 
-def _ground_of(places: Places, lon: Array, lat: Array) -> Any:
-    """Return an outline, in degrees, about all the sites and districts."""
+def _outline_around(places: Places, lon: Array, lat: Array) -> Any:
+    """Return an outline, in degrees, around all the sites and districts."""
     corners = np.vstack([np.column_stack([lon, lat]), shapely.get_coordinates(places.outlines())])
     return buffered(shapely.multipoints(corners).convex_hull, _MAP_MARGIN_M)
 
@@ -155,8 +155,8 @@ def _shapes(layer: Features, shapes_of: ShapesOf, plane: Plane) -> tuple[Array, 
     shapes, classes = shapes_of(layer)
     if not len(shapes):
         warn.alarm_or_note(
-            isinstance(layer, Criterion),  # whose weight then goes to the other layers
-            f"The suitability layer {layer.label} has nothing in the data, and was left out.",
+            isinstance(layer, Criterion),  # its weight then goes to the other layers
+            f"The suitability layer {layer.label} has no features, and was left out.",
         )
     return plane.flatten(shapes), classes
 
@@ -208,16 +208,20 @@ def _by_class(
     shape, point = shapely.STRtree(points).query(shapes, "intersects")
     lowest = np.full(len(points), len(names))  # this value means outside the layer
     np.minimum.at(lowest, point, np.array([rank[name] for name in classes])[shape])
-    if bare := int((lowest[of_places] == len(names)).sum()):
-        warn.note(f"{bare:,} sites and districts lie outside {layer.label}, and score 1 on it.")
-    points_of_class = np.array([*(scores[name] for name in names), 1.0])
+    if count_outside := int((lowest[of_places] == len(names)).sum()):
+        warn.note(
+            f"{count_outside:,} sites and districts lie outside {layer.label}, and get the score "
+            "1 for that layer."
+        )
+    # Look up each point's score, and list the classes with each score for the map's legend.
+    score_of_class = np.array([*(scores[name] for name in names), 1.0])
     names_of_class = np.array([*names, ""], dtype=object)
     by_score: dict[float, list[str]] = {}
     for number in np.unique(lowest):
         name = names_of_class[number] or "outside the layer"
-        by_score.setdefault(float(points_of_class[number]), []).append(name)
+        by_score.setdefault(float(score_of_class[number]), []).append(name)
     meanings = [[score, listed(by_score[score], 3)] for score in by_score]
-    return _Scored(points_of_class[lowest], "kind", names_of_class[lowest], meanings)
+    return _Scored(score_of_class[lowest], "kind", names_of_class[lowest], meanings)
 
 
 def _choose(
@@ -239,15 +243,17 @@ def _choose(
         if len(dropped) and len(tied := dropped[score[dropped] == score[kept[-1]]]):
             warn.note(
                 f"`suitability.best` leaves out {listed(sites['id'].iloc[tied])}, though the last "
-                f"site that it keeps has the same score, {score[kept[-1]]:g}. Of equal sites, "
-                "those that are listed first are kept."
+                f"site that it keeps has the same score, {score[kept[-1]]:g}. Among sites with "
+                "equal scores, those that are listed first are kept."
             )
     elif wanted.best or wanted.min_score:
-        warn.note("No suitability layer holds anything, so no site was ranked by it.")
+        warn.note(
+            "No suitability layer has any features, so the sites were not ranked by suitability."
+        )
     if ruled_out := int((~existing & ~passed).sum()):
         warn.note(
-            f"Suitability rules out {ruled_out:,} of {int((~existing).sum()):,} candidate sites. "
-            "Plans are the best among the rest."
+            f"The key `suitability` removes {ruled_out:,} of {int((~existing).sum()):,} candidate "
+            "sites. The plans are chosen from the remaining sites."
         )
     columns = ["id", "name", "lat", "lon", "suitability"]
     rated = sites[columns].assign(kept=passed, **by_layer)[~existing]

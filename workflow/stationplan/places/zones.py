@@ -34,33 +34,41 @@ def assign_zones(
     districts = places.districts
     zones = city.zoning
     source = zones.path if layer else city.districts and city.districts.path
-    offered = sorted(set(layer[1] if layer else districts["zone"]) - {""})
+    # Check that the data has each zone that the city file names, ignoring capitals.
+    zones_in_data = sorted(set(layer[1] if layer else districts["zone"]) - {""})
     spelling = {loose(name): name for name in zones.names}
     if len(spelling) < len(zones.names):
-        raise InputError("`zones.minutes` names a zone twice, in two spellings. Keep one.")
-    if unknown := sorted(spelling.keys() - set(map(loose, offered))):
+        raise InputError("`zones.minutes` names a zone twice, in two spellings. Keep one spelling.")
+    if unknown := sorted(spelling.keys() - set(map(loose, zones_in_data))):
         raise InputError(
             f"{source}: no row has '{spelling[unknown[0]]}' under '{zones.column}', which "
-            f"`zones.minutes` lists. {suggestion(unknown[0], offered)}"
+            f"`zones.minutes` lists. {suggestion(unknown[0], zones_in_data)}"
         )
     if layer:
         districts["zone"] = zones_at(_centres(districts, layer[0], str(source)), layer, zones.names)
     else:
         districts["zone"] = [spelling.get(loose(name), name) for name in districts["zone"]]
-    held = set(districts["zone"])
+    zones_in_use = set(districts["zone"])
     if layer and demand is not None:
-        _share_out(places, demand, zones_at(demand, layer, zones.names))
-    if not held & (set(zones.names) or set(offered)):
-        raise InputError(f"{source}: no district lies in a zone. Check its area and its CRS.")
-    if empty := [name for name in zones.names if name not in held]:
-        warn.note(f"No district's centre lies in the zone {listed(empty)}.")
+        _record_split_districts(places, demand, zones_at(demand, layer, zones.names))
+    # Tell the user of zones with no district, and of districts with no zone.
+    if not zones_in_use & (set(zones.names) or set(zones_in_data)):
+        raise InputError(
+            f"{source}: no district lies in a zone. Check that the file covers this area, and "
+            "check its CRS."
+        )
+    if empty := [name for name in zones.names if name not in zones_in_use]:
+        warn.note(
+            f"No district's centre lies in the zone {listed(empty)}, so no district gets the "
+            "standard of that zone."
+        )
     if zones.names and (rest := ~districts["zone"].isin(zones.names)).any():
-        others = sorted(held - set(zones.names) - {""})
+        others = sorted(zones_in_use - set(zones.names) - {""})
         share = districts["weight"][rest].sum() / districts["weight"].sum()
         warn.note(
-            f"The city's own `minutes` hold for {counted(int(rest.sum()), 'district')} "
-            f"({percent(share)} of demand) in no zone that `zones.minutes` lists"
-            + (f": it lacks {listed(others)}." if others else ".")
+            f"The city's own `minutes` apply to {counted(int(rest.sum()), 'district')} "
+            f"({percent(share)} of demand) outside the zones that `zones.minutes` lists"
+            + (f". That key does not list {listed(others)}." if others else ".")
         )
 
 
@@ -94,17 +102,23 @@ def zones_at(points: pd.DataFrame, layer: tuple[Array, list[str]], spelt: list[s
     return np.array([*(names[i] for i in order), ""], dtype=object)[first]
 
 
-def _share_out(places: Places, demand: pd.DataFrame, zone: Array) -> None:
-    """Note the demand on each side, in the districts that a zone's border cuts."""
+def _record_split_districts(places: Places, demand: pd.DataFrame, zone: Array) -> None:
+    """Record in `zone_parts` how the demand is split in districts that a zone's border cuts."""
     demand = demand.assign(zone=zone).query("district >= 0")
-    of_centre = places.districts["zone"]
-    cut = demand["district"][
-        demand["zone"].to_numpy() != of_centre.to_numpy()[demand["district"]]
+    zone_of_centre = places.districts["zone"]
+    cut_districts = demand["district"][
+        demand["zone"].to_numpy() != zone_of_centre.to_numpy()[demand["district"]]
     ].unique()
-    parts = demand[demand["district"].isin(cut)].groupby(["zone", "district"])["weight"].sum()
+    parts = (
+        demand[demand["district"].isin(cut_districts)].groupby(["zone", "district"])["weight"].sum()
+    )
+    # A cut district needs an entry for its centre's zone even if none of its demand lies there.
     parts = parts.add(
         pd.Series(
-            0.0, pd.MultiIndex.from_arrays([of_centre.iloc[cut], cut], names=parts.index.names)
+            0.0,
+            pd.MultiIndex.from_arrays(
+                [zone_of_centre.iloc[cut_districts], cut_districts], names=parts.index.names
+            ),
         ),
         fill_value=0,
     )
