@@ -18,7 +18,7 @@ def test_each_step_adds_the_most(seed):
         if set(plan.sites) - before - case.require:
             assert case.covered(plan.sites) > case.covered(before)
         elif set(plan.sites) == before:
-            assert "Stops short" in plan.notes[0]
+            assert "The plan opens only" in plan.notes[0]
         before = set(plan.sites)
 
 

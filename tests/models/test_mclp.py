@@ -25,7 +25,10 @@ def test_equals_brute_force(seed, keys):
 
 def test_says_when_it_stops_short():
     plan = solved(problem_of(np.array([[1.0, 1], [2, 2]]), 4), "mclp", add=2)
-    assert plan.notes == ["Stops short at 1 of 2 sites: no other site adds coverage."]
+    assert plan.notes == [
+        "The plan opens only 1 of the 2 sites that the run allows, because no other site adds "
+        "coverage."
+    ]
 
 
 def test_ties_go_to_shorter_trips_and_then_to_the_first():

@@ -46,15 +46,17 @@ class PackageChoice:
     def within(self, budget: float) -> Package:
         """Return the package that reaches the largest share for at most `budget`."""
         self.packages.grow(budget)
-        best = least = self.packages.required_only
-        for rival in sorted(self.packages.best_within(budget, FINALISTS), key=lambda p: p.cost):
-            margin = priors.DEARER_PACKAGE_GAIN if rival.cost > best.cost else 0
-            if self.chooser.share(rival.units) > self.chooser.share(best.units) + margin:
-                best = rival
-        # The luck of the draws must not make more money seem to buy less.
+        best = required_only = self.packages.required_only
+        # Simulate the best few packages, cheapest first. A package that costs more is chosen only
+        # if its share is higher by a margin.
+        for contender in sorted(self.packages.best_within(budget, FINALISTS), key=lambda p: p.cost):
+            margin = priors.DEARER_PACKAGE_GAIN if contender.cost > best.cost else 0
+            if self.chooser.share(contender.units) > self.chooser.share(best.units) + margin:
+                best = contender
+        # Include the winners of smaller budgets, so that chance cannot make more money buy less.
         cheaper = [winner for winner in self._winners if winner.cost <= budget + ROUNDING]
         affordable = [each for each in self._best_stations if each.cost <= budget + ROUNDING]
-        best = max([best, least, *cheaper, *affordable], key=self.share)
+        best = max([best, required_only, *cheaper, *affordable], key=self.share)
         self._winners.append(best)
         return best
 
@@ -80,51 +82,64 @@ class PackageChoice:
         packages = self.packages
         nearest = packages.required_only
         for _ in range(_MOST_TRIES):
-            # The quick estimate is off by about as much as it was for the last package simulated.
-            aim = share - (self.share(nearest) - nearest.share)
-            packages.grow(share=aim + 0.001)
-            rivals = packages.cheapest_that_reach(aim - 0.001)[:FINALISTS]
-            if not rivals:
+            # Allow for the quick estimate's error on the last package that was simulated.
+            estimate_needed = share - (self.share(nearest) - nearest.share)
+            packages.grow(share=estimate_needed + 0.001)
+            # Simulate the cheapest packages whose estimate is about high enough.
+            contenders = packages.cheapest_that_reach(estimate_needed - 0.001)[:FINALISTS]
+            if not contenders:
                 break
-            best = next((rival for rival in rivals if self._surely_reaches(rival, share)), None)
-            if best and (best is not rivals[0] or best is nearest):
+            best = next(
+                (
+                    contender
+                    for contender in contenders
+                    if self._reaches_in_both_simulations(contender, share)
+                ),
+                None,
+            )
+            # Accept a package once a cheaper package has been seen to fail, or once a second round
+            # confirms it. Otherwise try again, since a still cheaper package may reach the share,
+            # or since no contender reached it.
+            if best and (best is not contenders[0] or best is nearest):
                 return best
-            following = best or rivals[-1]
-            if following is nearest:
+            next_nearest = best or contenders[-1]
+            if next_nearest is nearest:
                 break
-            nearest = following
+            nearest = next_nearest
         if self.share(nearest) >= share:
             return nearest
         return max(packages.all, key=lambda package: package.share)
 
-    def _surely_reaches(self, package: Package, share: float) -> bool:
+    def _reaches_in_both_simulations(self, package: Package, share: float) -> bool:
+        """Return whether the package reaches `share` in both simulations."""
         return min(self.chooser.share(package.units), self.share(package)) >= share
 
     def in_order(self, package: Package) -> list[Step]:
-        """Return its steps, each the best for its cost once those before it are taken."""
-        left = list(package.steps)
-        if len(left) > _MOST_STEPS_TO_ORDER:
-            return left
+        """Return the package's steps in greedy order, by each step's further gain for its cost."""
+        remaining = list(package.steps)
+        if len(remaining) > _MOST_STEPS_TO_ORDER:
+            return remaining
         units = self.start
         ordered = []
-        while len(left) > 1:
+        while len(remaining) > 1:
             before = self.search.estimate(units)
-            unopened = {step.site for step in left if step.opens_a_site}
+            # A unit cannot be added at a site before the step that opens that site.
+            unopened = {step.site for step in remaining if step.opens_a_site}
             gain_for_cost = {
                 step: self.search.steps.gain_per_cost(
                     step.kind, self.search.estimate(step.taken(units)) - before, step.site
                 )
-                for step in left
+                for step in remaining
                 if step.opens_a_site or step.site not in unopened
             }
             step = max(gain_for_cost, key=gain_for_cost.__getitem__)
-            left.remove(step)
+            remaining.remove(step)
             ordered.append(step)
             units = step.taken(units)
-        return ordered + left
+        return ordered + remaining
 
     @cached_property
-    def _busier(self) -> Evaluator:
+    def _with_more_calls(self) -> Evaluator:
         return self.judge.with_forecast(self.judge.forecast.grown(priors.GROWTH))
 
     def with_growth(self, package: Package) -> dict[str, Any]:
@@ -135,14 +150,17 @@ class PackageChoice:
         """
         if not (self.judge.forecast.requests and package.steps):
             return {}
-        busier = self._busier
-        # Busier crews favour units over stations, so the rivals are the best of each mix of kinds.
+        busier = self._with_more_calls
+        # Busier crews favour units over stations, so compare with the best package of each mix of
+        # steps.
         best_of_mix: dict[tuple[str, ...], Package] = {}
-        for rival in self.packages.best_within(package.cost, 200):
-            best_of_mix.setdefault(tuple(sorted(step.kind for step in rival.steps)), rival)
+        for contender in self.packages.best_within(package.cost, 200):
+            best_of_mix.setdefault(tuple(sorted(step.kind for step in contender.steps)), contender)
         share = busier.share(package.units)
         today = busier.share(busier.today)
-        most = max(busier.share(rival.units) for rival in [package, *best_of_mix.values()][:5])
+        most = max(
+            busier.share(contender.units) for contender in [package, *best_of_mix.values()][:5]
+        )
         return {
             "share_with_growth": share,
             "holds_with_growth": share - today >= priors.STILL_HOLDS * (most - today),

@@ -40,8 +40,13 @@ class Part(NamedTuple):
 
 
 class CallMix:
-    def __init__(self, requests: RequestStream | None, matters: Array, peak_shift: Shift) -> None:
-        """
+    """Splits the calls into parts, and caches the parts for each pattern of shifts."""
+
+    def __init__(
+        self, requests: RequestStream | None, is_included: Array, peak_shift: Shift
+    ) -> None:
+        """Prepare to split the calls.
+
         Args:
             requests: The city's workload, if it is known.
             is_included: (all districts,) a mask of the districts that a part's arrays include.
@@ -51,7 +56,7 @@ class CallMix:
         """
         self.peak_shift = peak_shift
         self.requests = requests
-        self.warnings_by_topic = matters
+        self.is_included = is_included
         self._parts: dict[bytes, list[Part]] = {}
 
     def parts(self, units: Units) -> list[Part]:
@@ -72,12 +77,12 @@ class CallMix:
         hours = starts + 1e-9
         # With no data on the calls, they are spread evenly over the day, and cause no work.
         if not requests:
-            everywhere = np.ones(self.warnings_by_topic.sum())
+            everywhere = np.ones(self.is_included.sum())
             for hour, share in zip(hours, share_of_day, strict=True):
                 yield Part(hour, [], share * everywhere, 0 * everywhere)
             return
-        area_of_district = requests.area_of(len(self.warnings_by_topic))
-        area = area_of_district[self.warnings_by_topic]
+        area_of_district = requests.area_of(len(self.is_included))
+        area = area_of_district[self.is_included]
         cell = area_of_district[requests.district] * len(starts) + stretch_of(requests.hour, starts)
 
         def by_area_and_stretch(values: Array) -> Array:
@@ -103,13 +108,14 @@ class CallMix:
             minutes = requests.busy_minutes
             if types:
                 minutes = minutes * np.isin(requests.unit_type, [*types, ""])
-            by_district = np.bincount(requests.district, minutes, len(self.warnings_by_topic))
-            load = by_district[self.warnings_by_topic] / (requests.days * DAY_MINUTES)
+            by_district = np.bincount(requests.district, minutes, len(self.is_included))
+            load = by_district[self.is_included] / (requests.days * DAY_MINUTES)
+            # Scale each district's mean workload by how busy its area is in each stretch.
             work = by_area_and_stretch(minutes)
-            times_the_mean = work / work.sum(axis=1, keepdims=True) / share_of_day
+            load_factor = work / work.sum(axis=1, keepdims=True) / share_of_day
             for stretch, hour in enumerate(hours):
                 share = calls_of_kind[area, stretch]
-                yield Part(hour, types, share, load * times_the_mean[area, stretch])
+                yield Part(hour, types, share, load * load_factor[area, stretch])
 
 
 def _commonest_kinds(requests: RequestStream) -> Array:

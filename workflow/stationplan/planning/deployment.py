@@ -19,10 +19,10 @@ from stationplan.planning.search import Search
 from stationplan.simulation.units import Units
 from stationplan.solvers.fleet.placement import FleetProblem
 
-_FEW_PLACEMENTS = 1500  # so many are all tried
-_FINALISTS = 6
-_RIVALS = 5  # sites at which a unit is tried
-_LEAST_GAIN = 2e-5
+_FEW_PLACEMENTS = 1500  # with at most about this many possible placements, all are tried
+_FINALISTS = 6  # of those, this many go on to the simulation
+_SITES_TRIED = 5  # the local search tries each unit at this many promising sites
+_LEAST_GAIN = 2e-5  # the share of demand that a move must gain
 
 
 @dataclass(frozen=True)
@@ -61,19 +61,23 @@ class Deployer:
             Deployment(placed, self.evaluator.share(self.evaluator.units_at(placed)))
             for placed in distinct.values()
         ]
-        return max(judged, key=lambda finalist: finalist.share - self._upheaval(finalist.placed))
+        return max(
+            judged, key=lambda finalist: finalist.share - self._penalty_for_changes(finalist.placed)
+        )
 
     def filled(self, fleet: FleetProblem, placed: Array) -> Array:
-        """Return the whole fleet, with each further unit where it adds most."""
-        whole = placed
-        while len(whole) < fleet.units:
-            if not self.has_time:  # the first few were placed for a fleet that is always busy
+        """Complete `placed`, (units,), by adding each further unit where it adds most."""
+        growing = placed
+        while len(growing) < fleet.units:
+            # If time runs out, start again from `placed` with the quicker method. The units added
+            # so far are discarded, since they were placed as part of a smaller and busier fleet.
+            if not self.has_time:
                 return self.filled_greedily(fleet, placed)
-            whole = np.append(whole, self._best_sites(fleet, whole, 1))
-        return whole
+            growing = np.append(growing, self._best_sites(fleet, growing, 1))
+        return growing
 
     def filled_greedily(self, fleet: FleetProblem, placed: Array) -> Array:
-        """Return the same, as if all further units were equally busy."""
+        """Complete `placed`, (units,), quickly, assuming that all added units are equally busy."""
         quick = self.search.quick
         chance = quick.of(placed).chance
         free_share = max(1 - quick.load.sum() / fleet.units, 0.1)
@@ -93,13 +97,14 @@ class Deployer:
     def _best_sites(self, fleet: FleetProblem, placed: Array, count: int) -> list[int]:
         return self.search.best_sites(placed, np.flatnonzero(fleet.room(placed) > 0), count)
 
-    def _upheaval(self, placed: Array) -> float:
-        """Return the share that a placement must gain to be told from today's."""
+    def _penalty_for_changes(self, placed: Array) -> float:
+        """Return the share that a placement must gain to justify its new sites and moved units."""
         new_sites = int((~self.problem.built[np.unique(placed)]).sum())
         return priors.NEW_SITE_GAIN * new_sites + priors.MOVED_UNIT_GAIN * self.units_moved(placed)
 
     def _net_estimate(self, placed: Array) -> float:
-        return self.estimate(placed) - self._upheaval(placed)
+        """Return the quick estimate, minus the penalty for new sites and moved units."""
+        return self.estimate(placed) - self._penalty_for_changes(placed)
 
     def _finalists(self, fleet: FleetProblem, start: Array | None) -> list[Array]:
         """Return a few good placements, for the simulation to choose among."""
@@ -146,16 +151,16 @@ class Deployer:
         placed = placed.copy()
         best = self._net_estimate(placed)
         movable = range(len(fleet.fixed), len(placed))
-        tried_in_vain = 0
+        units_tried_without_gain = 0
         for unit in itertools.cycle(movable):
-            if tried_in_vain == len(movable) or not self.has_time:
+            if units_tried_without_gain == len(movable) or not self.has_time:
                 break
-            tried_in_vain += 1
+            units_tried_without_gain += 1
             others = np.delete(placed, unit)
-            for site in np.setdiff1d(self._best_sites(fleet, others, _RIVALS), placed[unit]):
-                rival = self._net_estimate(np.append(others, site))
-                if rival > best + _LEAST_GAIN:
+            for site in np.setdiff1d(self._best_sites(fleet, others, _SITES_TRIED), placed[unit]):
+                moved_estimate = self._net_estimate(np.append(others, site))
+                if moved_estimate > best + _LEAST_GAIN:
                     placed[unit] = site
-                    best = rival
-                    tried_in_vain = 0
+                    best = moved_estimate
+                    units_tried_without_gain = 0
         return placed

@@ -35,7 +35,8 @@ class Evaluator:
     problem: Problem  # gives the times, the demand and the standard
     forecast: Forecast
     today: Units
-    target_force: Force | None = None  # by which a fleet is judged, in place of the first arrival
+    # If given, fleets are judged by this force and not by the first arrival.
+    target_force: Force | None = None
     _shares: dict[Any, float] = field(default_factory=dict, init=False, repr=False)
 
     def with_forecast(self, forecast: Forecast) -> "Evaluator":
@@ -44,13 +45,20 @@ class Evaluator:
     # --- Fleets
 
     def unit_sites(self, sites: Array) -> Array:
-        """Return each of these sites once for each unit that it has today, or would if built."""
+        """Return the site of each unit, if the stations at `sites` are open.
+
+        The shape is (units,). An existing station has today's number of units, and any other site
+        has one unit.
+        """
         units = np.maximum(self.today.by_site(len(self.problem.ids)), 1)
         return np.repeat(sites, units[sites])
 
-    def units_at(self, posts: Array) -> Units:
-        """Return a unit at each of these sites. Today's keep their types, crews and hours."""
-        return Units.at(posts, self.today)
+    def units_at(self, unit_sites: Array) -> Units:
+        """Return the fleet at `unit_sites`, (units,).
+
+        Today's units keep their types, crews and hours.
+        """
+        return Units.at(unit_sites, self.today)
 
     def units_of(self, plan: Plan) -> Units:
         """Return a plan's fleet. If the plan lists only sites, `unit_sites` gives their units."""
@@ -144,7 +152,7 @@ class Evaluator:
         return self.problem.weight if calls is None or not calls.any() else calls
 
     def attainment(self, units: Units) -> Attainment:
-        """Return how a fleet does by the aim, or else by its first arrivals."""
+        """Return how well a fleet meets `target_force`'s target, or else the standard."""
         if self.target_force:
             return self.whole_force(self.target_force, units)
         return self.first_arrival(self.arrivals(units))
@@ -176,12 +184,15 @@ class Evaluator:
             low -= self._optimism.of(chosen_sites)
         # Keep the interval within what is possible, and make it include the gain itself.
         sites = len(self.problem.ids)
-        more = np.bincount(after.posts, minlength=sites) - np.bincount(
+        added_units = np.bincount(after.posts, minlength=sites) - np.bincount(
             before.posts, minlength=sites
         )
-        least = 0 if (more >= 0).all() else -1  # more units lose nothing
-        most = 0 if (more <= 0).all() and more.any() else 1  # and fewer gain nothing
-        return Gain(gain, min(max(low, least), gain), max(min(high, most), gain))
+        lowest_possible = 0 if (added_units >= 0).all() else -1  # adding units cannot lose
+        # Removing units cannot gain.
+        highest_possible = 0 if (added_units <= 0).all() and added_units.any() else 1
+        return Gain(
+            gain, min(max(low, lowest_possible), gain), max(min(high, highest_possible), gain)
+        )
 
     @cached_property
     def _optimism(self) -> Optimism:

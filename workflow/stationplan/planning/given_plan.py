@@ -28,16 +28,19 @@ def given_plan(evaluator: Evaluator, run: Evaluate) -> Plan:
     number = {site_id: site for site, site_id in enumerate(problem.ids)}
     opened = np.isin(problem.ids, run.named_sites["open"])
     if (both := opened & problem.forbidden).any():
-        raise InputError(f"`open` and `forbid` both name {problem.ids[both][0]}. Keep one.")
+        raise InputError(
+            f"`open` and `forbid` both name {problem.ids[both][0]}. Keep the site in only one of "
+            "them."
+        )
     sites = problem.with_fixed(np.flatnonzero(opened))
-    first_units = _in_full(run.open)
-    if not (run.more_units or run.fewer_units or run.moves or first_units):
+    new_station_units = _detailed_entries(run.open)
+    if not (run.more_units or run.fewer_units or run.moves or new_station_units):
         return Plan(sites, "evaluated")
 
     moves = {number[old]: number[new] for old, new in run.moves.items()}
     _check_moves(moves, sites, evaluator)
     _check_units(run, set(problem.ids[[moves.get(site, site) for site in sites]]))
-    _check_first_units(first_units, problem)
+    _check_first_units(new_station_units, problem)
     # The fleet is put together with every station at its old site, and the stations move last.
     old_site = {new: old for old, new in moves.items()}
     site_before_moving = {site_id: old_site.get(site, site) for site_id, site in number.items()}
@@ -55,37 +58,39 @@ def given_plan(evaluator: Evaluator, run: Evaluate) -> Plan:
     return plan
 
 
-def _in_full(entries: list[str | GivenUnit]) -> list[GivenUnit]:
+def _detailed_entries(entries: list[str | GivenUnit]) -> list[GivenUnit]:
+    """Return the entries that describe a unit in full, and are not just a site's id."""
     return [entry for entry in entries if isinstance(entry, GivenUnit)]
 
 
 def _fleet(evaluator: Evaluator, run: Evaluate, sites: Array, site_of_id: dict[str, int]) -> Units:
     """Return the units at the open `sites`, after the run's additions and removals."""
-    # A bare id only changes a site's count. A site that has too many units loses its last ones, and
-    # a site that has too few gets the units that were lost elsewhere, with their hours and types.
+    # An entry that is only an id changes the site's count of units. A site whose count falls loses
+    # its last units. A site whose count rises gets the units that were lost elsewhere, with their
+    # hours and types.
     counts = Counter(evaluator.unit_sites(sites).tolist())
     counts.update(site_of_id[entry] for entry in run.more_units if isinstance(entry, str))
     counts.subtract(site_of_id[entry] for entry in run.fewer_units if isinstance(entry, str))
-    # A first unit that is given in full takes the place of a new site's usual unit.
-    counts.subtract(site_of_id[unit.site] for unit in _in_full(run.open))
+    # A unit that `open` describes in full replaces the default unit of its new site.
+    counts.subtract(site_of_id[unit.site] for unit in _detailed_entries(run.open))
     units = evaluator.units_at(np.array(list(counts.elements()), dtype=int))
 
     # An entry that is written in full removes the last unit that matches it, or adds that very
     # unit.
     today = evaluator.today
-    for unit in _in_full(run.fewer_units):
-        is_meant = units.site == site_of_id[unit.site]
+    for unit in _detailed_entries(run.fewer_units):
+        matches = units.site == site_of_id[unit.site]
         if unit.type:
-            is_meant &= units.type == _type_of(unit, today)
+            matches &= units.type == _type_of(unit, today)
         if unit.hours:
-            is_meant &= np.isclose(units.shift, _shift_of(unit)).all(axis=1)
-        if not is_meant.any():
+            matches &= np.isclose(units.shift, _shift_of(unit)).all(axis=1)
+        if not matches.any():
             raise InputError(
-                f"`fewer_units`: {unit.site} has no such unit to give up. Check its `type` and "
-                "`hours` against the table of units."
+                f"`fewer_units`: {unit.site} has no such unit to remove. Check the entry's `type` "
+                "and `hours` against the table of units."
             )
-        units = units.only(np.arange(len(is_meant)) != np.flatnonzero(is_meant)[-1])
-    for unit in _in_full([*run.open, *run.more_units]):
+        units = units.only(np.arange(len(matches)) != np.flatnonzero(matches)[-1])
+    for unit in _detailed_entries([*run.open, *run.more_units]):
         units = units.plus(site_of_id[unit.site], _shift_of(unit), _type_of(unit, today))
     return units
 
@@ -119,13 +124,15 @@ def _check_moves(moves: dict[int, int], open_sites: Array, evaluator: Evaluator)
 
 def _check_units(run: Evaluate, open_ids: set[str]) -> None:
     for key in ("more_units", "fewer_units"):
-        if shut := [name for name in dict.fromkeys(run.named_sites[key]) if name not in open_ids]:
-            fix = "Add it to `open`."
-            if shut[0] in run.moves:
-                fix = f"That station moves, so name its new site, {run.moves[shut[0]]}."
-            elif shut[0] in run.forbid:
-                fix = f"Take it out of `{key}` or out of `forbid`."
-            raise InputError(f"`{key}` names {listed(shut)}, which is not open. {fix}")
+        if not_open := [
+            name for name in dict.fromkeys(run.named_sites[key]) if name not in open_ids
+        ]:
+            fix = "Add the site to `open`."
+            if not_open[0] in run.moves:
+                fix = f"That station moves, so name its new site, {run.moves[not_open[0]]}."
+            elif not_open[0] in run.forbid:
+                fix = f"Take the site out of `{key}` or out of `forbid`."
+            raise InputError(f"`{key}` names {listed(not_open)}, which is not open. {fix}")
 
 
 def _check_first_units(first_units: list[GivenUnit], problem: Problem) -> None:
@@ -133,8 +140,8 @@ def _check_first_units(first_units: list[GivenUnit], problem: Problem) -> None:
     for site_id in map(site_of, first_units):
         if site_id in staffed:
             raise InputError(
-                f"`open` gives a first unit to {site_id}, which has a unit already. List a further "
-                "unit under `more_units`."
+                f"`open` lists {site_id} as a new station, but that site has a unit already. To "
+                "add a further unit there, list the site under `more_units`."
             )
         staffed.add(site_id)
 
@@ -167,12 +174,14 @@ def keys_of(units: Units, evaluator: Evaluator) -> dict[str, Any]:
         if site not in after:
             keys["forbid"].append(ids[site])
             continue
-        had = before.get(site, Counter())
-        added = [entry(site, kind, True) for kind in (after[site] - had).elements()]
-        if not had:
+        units_before = before.get(site, Counter())
+        added = [entry(site, kind, True) for kind in (after[site] - units_before).elements()]
+        if not units_before:
             keys["open"].append(added.pop(0))
         keys["more_units"] += added
-        keys["fewer_units"] += [entry(site, kind, False) for kind in (had - after[site]).elements()]
+        keys["fewer_units"] += [
+            entry(site, kind, False) for kind in (units_before - after[site]).elements()
+        ]
     return {key: value for key, value in keys.items() if value}
 
 

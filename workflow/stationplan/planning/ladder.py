@@ -21,13 +21,13 @@ _NEARLY = 0.001  # if no plan that was tried reaches a share, a plan this close 
 
 
 def covered_shares(problem: Problem) -> list[Row]:
-    """Return the share that is covered by map times, with no new station, one, two and so on."""
-    _, cover, left, covered = remaining_problem(problem)
+    """Return a row with the share covered by map times for each of 0, 1, 2, ... new stations."""
+    _, cover, uncovered_weight, covered = remaining_problem(problem)
     weights = [covered]
-    for site in greedy_cover(cover, left, np.ones(cover.shape[0])):
+    for site in greedy_cover(cover, uncovered_weight, np.ones(cover.shape[0])):
         districts = cover.indices[cover.indptr[site] : cover.indptr[site + 1]]
-        weights.append(weights[-1] + left[districts].sum())
-        left[districts] = 0
+        weights.append(weights[-1] + uncovered_weight[districts].sum())
+        uncovered_weight[districts] = 0
     return [{"share_covered": weight / problem.weight.sum()} for weight in weights]
 
 
@@ -38,39 +38,53 @@ def stations_by_forecast(search: Search, shares: tuple[float, ...]) -> list[Row]
     found.
     """
     evaluator = search.evaluator
-    posts = evaluator.today.site
+    unit_sites = evaluator.today.site
     today = evaluator.share(evaluator.today)
     sites, gains = _greedy_order(search, shares[-1] - today)
-    ceiling = evaluator.share_if_never_busy(np.union1d(posts, sites).astype(int))
-    # New stations also ease the crews, so the forecast rises by so many times the greedy gain.
+    highest_share = evaluator.share_if_never_busy(np.union1d(unit_sites, sites).astype(int))
+    # New stations also make crews less busy, so the simulated gain is `ratio` × the greedy gain.
     ratio = 1.0
     rows: list[Row] = []
-    share_with = {0: today}  # by the number of new stations
-    for aim in shares:
-        tries = _MOST_SIMULATIONS if today < aim <= ceiling else 0
+    share_by_count = {0: today}  # by the number of new stations
+    for wanted_share in shares:
+        tries = _MOST_SIMULATIONS if today < wanted_share <= highest_share else 0
+        # Narrow down the number of stations, with as few simulations as possible. Guess the number
+        # from the greedy gains. If two guesses were not enough, take the geometric mean of the two
+        # ends of the range.
         for attempt in range(tries):
-            too_few, ample = _bracket(share_with, aim, len(sites) + 1)
-            if ample - too_few <= max(1, _NEAR_ENOUGH * too_few):
+            too_few, sufficient = _bracket(share_by_count, wanted_share, len(sites) + 1)
+            if sufficient - too_few <= max(1, _NEAR_ENOUGH * too_few):
                 break
-            count = int(np.searchsorted(today + ratio * gains, aim)) + 1
-            if attempt > 1 and ample in share_with:  # the greedy gains have misled twice
-                count = round(np.sqrt(max(too_few, 1) * ample))
-            count = int(np.clip(count, too_few + 1, ample - 1))
-            share_with[count] = evaluator.share(evaluator.units_at(np.append(posts, sites[:count])))
-            ratio = (share_with[count] - today) / gains[count - 1]
-        enough = [count for count, share in share_with.items() if share >= aim]
-        nearly = [count for count, share in share_with.items() if share >= aim - _NEARLY]
+            count = int(np.searchsorted(today + ratio * gains, wanted_share)) + 1
+            if attempt > 1 and sufficient in share_by_count:  # the greedy gains have misled twice
+                count = round(np.sqrt(max(too_few, 1) * sufficient))
+            count = int(np.clip(count, too_few + 1, sufficient - 1))
+            share_by_count[count] = evaluator.share(
+                evaluator.units_at(np.append(unit_sites, sites[:count]))
+            )
+            ratio = (share_by_count[count] - today) / gains[count - 1]
+        enough = [count for count, share in share_by_count.items() if share >= wanted_share]
+        nearly = [
+            count for count, share in share_by_count.items() if share >= wanted_share - _NEARLY
+        ]
         if enough := enough or nearly:
-            rows.append({"new_stations": min(enough), "share": share_with[min(enough)]})
+            rows.append({"new_stations": min(enough), "share": share_by_count[min(enough)]})
         else:
             rows.append({"new_stations": None, "share": None})
     return rows
 
 
-def _bracket(share_with: dict[int, float], aim: float, untried: int) -> tuple[int, int]:
-    """Return the most stations that are known to fall short, and the fewest that do not."""
-    ample = min((count for count, share in share_with.items() if share >= aim), default=untried)
-    return max(count for count in share_with if count < ample), ample
+def _bracket(
+    share_by_count: dict[int, float], wanted_share: float, untried: int
+) -> tuple[int, int]:
+    """Return the most stations known to fall short, and the fewest known to reach the share.
+
+    If no simulated plan reaches `wanted_share`, the second number is `untried`.
+    """
+    sufficient = min(
+        (count for count, share in share_by_count.items() if share >= wanted_share), default=untried
+    )
+    return max(count for count in share_by_count if count < sufficient), sufficient
 
 
 def _greedy_order(search: Search, wanted: float) -> tuple[list[int], Array]:

@@ -25,6 +25,8 @@ _LISTED = 5  # the number of steps of each kind that are listed
 
 
 class RankedOptions(NamedTuple):
+    """The rows of options.csv, with what the report says about the best step."""
+
     options: list[Row]
     # `best` is the best step's row. `lacking` names the data that is missing, for each kind of step
     # that cannot be judged. `holds_with_growth` says whether the best step stays nearly the best
@@ -40,7 +42,7 @@ class _Option(NamedTuple):
 
 
 def advise(search: Search, counts_turnout: bool) -> RankedOptions:
-    """Return the options. `counts_turnout` is whether the study's measure includes it."""
+    """Rank the steps. `counts_turnout` is whether the study's `measure` includes turnout."""
     evaluator = search.evaluator
     lacking = _lacking(search, counts_turnout)
     today = evaluator.attainment(evaluator.today)
@@ -50,14 +52,16 @@ def advise(search: Search, counts_turnout: bool) -> RankedOptions:
             options += _best_of(kind, search, today)
     # The best step has the most gain for its cost. If no step has a price, it has the most gain.
     priced = [option for option in options if option.step.kind in search.question.prices] or options
-    best = max(priced, key=lambda each: _value(search, each.step, each.gain.gain), default=None)
+    best = max(
+        priced, key=lambda each: _gain_per_cost(search, each.step, each.gain.gain), default=None
+    )
 
     facts: Row = {"lacking": lacking}
     rows: list[Row] = []
     for option in options:
         row = search.steps.row(option.step, option.gain)
         row["rank"] = 1 + sum(other["kind"] == option.step.kind for other in rows)
-        row["as_good_as_best"] = best is not None and _as_good_a_buy(search, best, option)
+        row["as_good_as_best"] = best is not None and _is_nearly_as_good(search, best, option)
         rows.append(row)
         if option is best:
             facts["best"] = row
@@ -65,20 +69,24 @@ def advise(search: Search, counts_turnout: bool) -> RankedOptions:
         gain = _quicker_turnout(evaluator)
         rows.append(search.steps.row(Step("turnout", -1), gain) | {"rank": 1})
     if not evaluator.target_force and search.question.unit_type is None:
-        facts["quick_estimate_miss"] = _quick_estimate_miss(search, options)
+        facts["quick_estimate_miss"] = _quick_estimate_error(search, options)
     if best is None:
         return RankedOptions(rows, facts, None)
+    # Test whether the best step is still nearly the best under other assumptions.
     if evaluator.forecast.requests:
         facts |= _with_growth(search, best, priced)
-    is_borrowed = evaluator.forecast.distribution.source == "reference"
+    uses_other_cities_times = evaluator.forecast.distribution.source == "reference"
     is_shown = search.question.has_forecast and not evaluator.target_force
-    if is_borrowed and is_shown and best.step.kind == "station":
+    if uses_other_cities_times and is_shown and best.step.kind == "station":
         facts["holds_at_ends"] = _holds_at_ends(search, best.step.site)
     return RankedOptions(rows, facts, Plan.of_units(best.step.taken(evaluator.today)))
 
 
-def _quick_estimate_miss(search: Search, options: list[_Option]) -> float:
-    """Return the most by which an estimate like the report page's misses an option's gain."""
+def _quick_estimate_error(search: Search, options: list[_Option]) -> float:
+    """Return the largest difference between an option's simulated gain and its quick estimate.
+
+    This is the form of the quick estimate that the report's page computes.
+    """
     if not (requests := search.evaluator.forecast.requests):
         return 0
     quick = search.quick
@@ -101,7 +109,7 @@ def _lacking(search: Search, counts_turnout: bool) -> dict[str, str]:
     elif search.evaluator.target_force:
         lacking["turnout"] = "a study of the first arrival"
     elif not counts_turnout:
-        lacking["turnout"] = "`measure: response`, since turnout is no part of travel"
+        lacking["turnout"] = "`measure: response`, since travel time does not include turnout"
     return {kind: lack for kind, lack in lacking.items() if lack}
 
 
@@ -117,10 +125,12 @@ def _best_of(kind: str, search: Search, today: Attainment) -> list[_Option]:
         if gain.gain > priors.LEAST_GAIN:
             options.append(_Option(step, after, gain))
     options.sort(key=lambda option: -option.gain.gain)
-    best_buy = max(
-        options, key=lambda each: _value(search, each.step, each.gain.gain), default=None
+    best_for_its_cost = max(
+        options, key=lambda each: _gain_per_cost(search, each.step, each.gain.gain), default=None
     )
-    return [each for rank, each in enumerate(options) if rank < _LISTED or each is best_buy]
+    return [
+        each for rank, each in enumerate(options) if rank < _LISTED or each is best_for_its_cost
+    ]
 
 
 def _finalists(kind: str, search: Search) -> list[Step]:
@@ -131,15 +141,16 @@ def _finalists(kind: str, search: Search) -> list[Step]:
     if kind == "station":
         steps = [step for name in search.by_type for step in _new_stations(search, name)]
     else:
-        steps = list(search.promising(today, {kind: max(search.screened, _LISTED)}))
+        steps = list(search.promising(today, {kind: max(search.steps_to_screen, _LISTED)}))
     finalists = search.shortlist(steps, today, _LISTED)
     if search.steps.has_one_price(kind):
         return finalists
     # Prices differ between sites, so add the two steps with the best estimated gain for their cost.
     before = search.estimate(today)
-    offers = [*steps, *search.promising(today, {kind: _LISTED})]
+    candidates = [*steps, *search.promising(today, {kind: _LISTED})]
     values = {
-        step: _value(search, step, search.estimate(step.taken(today)) - before) for step in offers
+        step: _gain_per_cost(search, step, search.estimate(step.taken(today)) - before)
+        for step in candidates
     }
     return list(dict.fromkeys([*finalists, *sorted(values, key=values.__getitem__)[-2:]]))
 
@@ -154,12 +165,12 @@ def _new_stations(search: Search, unit_type: str) -> list[Step]:
     return [best._replace(site=site) for site in sites]
 
 
-def _value(search: Search, step: Step, gain: float) -> float:
-    """Return a gain for its cost, where there are prices."""
+def _gain_per_cost(search: Search, step: Step, gain: float) -> float:
+    """Return a step's gain divided by its cost, or the plain gain if the step has no price."""
     return float(search.steps.gain_per_cost(step.kind, gain, step.site))
 
 
-def _as_good_a_buy(search: Search, best: _Option, other: _Option) -> bool:
+def _is_nearly_as_good(search: Search, best: _Option, other: _Option) -> bool:
     """Return whether a step gains nearly as much for its cost as the best step.
 
     Only the central estimates count. Two wide intervals may overlap though one gain is five times
@@ -167,8 +178,8 @@ def _as_good_a_buy(search: Search, best: _Option, other: _Option) -> bool:
     """
     if (search.steps.price(other.step) is None) != (search.steps.price(best.step) is None):
         return False
-    least = priors.AS_GOOD * _value(search, best.step, best.gain.gain)
-    return _value(search, other.step, other.gain.gain) >= least
+    least = priors.AS_GOOD * _gain_per_cost(search, best.step, best.gain.gain)
+    return _gain_per_cost(search, other.step, other.gain.gain) >= least
 
 
 def _quicker_turnout(evaluator: Evaluator) -> Gain:
@@ -188,11 +199,12 @@ def _quicker_turnout(evaluator: Evaluator) -> Gain:
 def _with_growth(search: Search, best: _Option, options: list[_Option]) -> Row:
     """Return the best step's gain with more calls, and the step that is best with more calls."""
     busier = search.evaluator.with_forecast(search.evaluator.forecast.grown(priors.GROWTH))
-    leaders = {option.step.kind: option.step for option in reversed(options)}
-    leaders[best.step.kind] = best.step
+    # Simulate only the best step of each kind again. The options are in order, the best first.
+    best_of_kind = {option.step.kind: option.step for option in reversed(options)}
+    best_of_kind[best.step.kind] = best.step
     today = busier.share(busier.today)
-    gains = {step: busier.share(step.taken(busier.today)) - today for step in leaders.values()}
-    values = {step: _value(search, step, gain) for step, gain in gains.items()}
+    gains = {step: busier.share(step.taken(busier.today)) - today for step in best_of_kind.values()}
+    values = {step: _gain_per_cost(search, step, gain) for step, gain in gains.items()}
     winner = max(values, key=values.__getitem__)
     return {
         "gain_with_growth": gains[best.step],
@@ -228,9 +240,9 @@ def _holds_at_ends(search: Search, site: int) -> list[Row]:
         # Compute every site's gain with no busy crews, a block of sites at a time to save memory.
         by_block = []
         for minutes in row_blocks(quick.minutes):
-            offered = distribution.chance(minutes.data, limit_at(limit, minutes.indices))
-            more = entry_excess(minutes, offered, chance_today)
-            by_block.append(row_sums(minutes, more, quick.weight))
+            chances = distribution.chance(minutes.data, limit_at(limit, minutes.indices))
+            added_chance = entry_excess(minutes, chances, chance_today)
+            by_block.append(row_sums(minutes, added_chance, quick.weight))
         gains = np.concatenate(by_block) * problem.free
         part = float(gains[site] / gains.max()) if gains.max() > 0 else 1.0
         best_id = problem.ids[gains.argmax()]

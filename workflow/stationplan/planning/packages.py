@@ -69,16 +69,17 @@ class Packages:
         sites = len(search.problem.ids)
         districts = len(search.quick.districts)
         is_small = sites * districts <= _FEW_PAIRS
-        if (
-            search.evaluator.target_force
-        ):  # a whole force, for which every estimate takes a simulation
+        # Decide how many packages of about the same cost are grown (the beam's width), and how many
+        # steps are tried on each. For a force, every estimate takes a simulation, so the search is
+        # narrow.
+        if search.evaluator.target_force:
             self._tries_all = is_small and sites <= _FEW_SITES // 2
-            self._grown_at_a_cost = 2 if self._tries_all else 1
+            self._beam_width = 2 if self._tries_all else 1
             self._steps_tried = dict.fromkeys(self.kinds, 2)
         else:
             self._tries_all = is_small and sites <= _FEW_SITES
             # An estimate takes time in proportion to the districts.
-            self._grown_at_a_cost = int(np.clip(_FEW_PAIRS // districts, 1, _MOST_GROWN))
+            self._beam_width = int(np.clip(_FEW_PAIRS // districts, 1, _MOST_GROWN))
             self._steps_tried = {kind: _STEPS_TRIED[kind] for kind in self.kinds}
 
     def grow(self, budget: float = np.inf, share: float = np.inf) -> None:
@@ -89,14 +90,16 @@ class Packages:
         """
         cheapest_step = min(self._prices)
         while self._to_grow and not self.is_cut_short:
-            enough = [package.cost for package in self.all if package.share >= share]
+            costs_that_reach = [package.cost for package in self.all if package.share >= share]
             next_cost = self._to_grow[0][0] + cheapest_step
-            if next_cost > min([budget, *enough]) + ROUNDING:
+            if next_cost > min([budget, *costs_that_reach]) + ROUNDING:
                 return
-            alike = [self.all[heapq.heappop(self._to_grow)[1]]]
+            # Packages count as costing about the same if they differ by less than the cheapest
+            # step.
+            of_similar_cost = [self.all[heapq.heappop(self._to_grow)[1]]]
             while self._to_grow and self._to_grow[0][0] < next_cost - ROUNDING:
-                alike.append(self.all[heapq.heappop(self._to_grow)[1]])
-            for package in self._most_promising(alike):
+                of_similar_cost.append(self.all[heapq.heappop(self._to_grow)[1]])
+            for package in self._most_promising(of_similar_cost):
                 for larger in self._with_a_step_more(package):
                     heapq.heappush(self._to_grow, (larger.cost, len(self.all)))
                     self.all.append(larger)
@@ -106,24 +109,28 @@ class Packages:
         """Whether time has run out while packages are still to be grown."""
         return bool(self._to_grow) and not self.search.has_time_to_judge(FINALISTS)
 
-    def _most_promising(self, alike: list[Package]) -> list[Package]:
+    def _most_promising(self, of_similar_cost: list[Package]) -> list[Package]:
         """Return the best few of some packages that cost about the same."""
-        least_cost = min(package.cost for package in alike)
-        most_cost = max(package.cost for package in alike)
-        # What money buys: the share that the best package so far gains, for each unit of its cost.
-        no_dearer = [package for package in self.all if package.cost <= most_cost]
-        best = max(no_dearer, key=lambda package: package.share)
+        least_cost = min(package.cost for package in of_similar_cost)
+        most_cost = max(package.cost for package in of_similar_cost)
+        # A dearer package has less money left for later steps, so its share is reduced before the
+        # comparison. `gain_per_cost` is what each unit of money has bought in the best package so
+        # far. Later money is assumed to buy the fraction `priors.LATER_MONEY` of that.
+        affordable = [package for package in self.all if package.cost <= most_cost]
+        best = max(affordable, key=lambda package: package.share)
         start = self.required_only
-        mean_rate = (best.share - start.share) / max(best.cost - start.cost, ROUNDING)
+        gain_per_cost = (best.share - start.share) / max(best.cost - start.cost, ROUNDING)
 
         def share_at_the_least_cost(package: Package) -> float:
-            return package.share - priors.LATER_MONEY * mean_rate * (package.cost - least_cost)
+            return package.share - priors.LATER_MONEY * gain_per_cost * (package.cost - least_cost)
 
-        leaders = heapq.nlargest(self._grown_at_a_cost, alike, key=share_at_the_least_cost)
-        # One that a far cheaper package beats leads nowhere.
+        best_few = heapq.nlargest(self._beam_width, of_similar_cost, key=share_at_the_least_cost)
+        # A package is not worth growing if a far cheaper package already beats it.
         far_cheaper = least_cost - max(self._prices)
-        floor = max((each.share for each in self.all if each.cost <= far_cheaper), default=-1)
-        return [package for package in leaders if package.share > floor]
+        share_to_beat = max(
+            (each.share for each in self.all if each.cost <= far_cheaper), default=-1
+        )
+        return [package for package in best_few if package.share > share_to_beat]
 
     def _with_a_step_more(self, package: Package) -> Iterator[Package]:
         """Yield each package that has one more step, if that step gains something.
@@ -143,9 +150,9 @@ class Packages:
                 continue
             self._cheapest[units.key] = cost
             share = self.search.estimate(units)
-            # A move may pay only together with another step; a small case has room to see.
-            may_pay_later = self._tries_all and step.kind == "move"
-            if share > package.share + priors.LEAST_GAIN or may_pay_later:
+            # A move may help only together with a later step. A small study has time to try that.
+            may_help_later = self._tries_all and step.kind == "move"
+            if share > package.share + priors.LEAST_GAIN or may_help_later:
                 yield Package(cost, share, (*package.steps, step), units)
 
     def best_within(self, budget: float, count: int) -> list[Package]:

@@ -50,10 +50,11 @@ class PeakHours:
         if unit_type:
             own &= np.isin(self.requests.unit_type, [unit_type, ""])
         calls, work = self._by_hour(own)
-        # With few calls of its own, a station leans to the city's hours.
-        of_the_city = priors.PEAK_HOURS_CALLS / max(self._city_calls.sum(), 1)
+        # Mix a fixed number of calls with the city's pattern into the station's own calls. A
+        # station with few calls then stays close to the city's pattern.
+        city_weight = priors.PEAK_HOURS_CALLS / max(self._city_calls.sum(), 1)
         pressure = self._pressure(
-            calls + of_the_city * self._city_calls, work + of_the_city * self._city_work
+            calls + city_weight * self._city_calls, work + city_weight * self._city_work
         )
         best = int(pressure.argmax())
         # The station's best shift must beat the city's shift by more than chance would explain.
@@ -62,10 +63,12 @@ class PeakHours:
         # calls.
         in_one_only = self._on_duty[:, best] != self._on_duty[:, self._of_the_city]
         calls_in_shift = max(calls @ self._on_duty[:, best], 1)
-        by_chance = 2 * np.sqrt(calls @ in_one_only) / calls_in_shift
-        lead = 1 + priors.OWN_PEAK_STANDARD_ERRORS * by_chance
-        is_plain = calls.any() and pressure[best] > lead * pressure[self._of_the_city]
-        return best if is_plain else self._of_the_city
+        relative_error = 2 * np.sqrt(calls @ in_one_only) / calls_in_shift
+        ratio_needed = 1 + priors.OWN_PEAK_STANDARD_ERRORS * relative_error
+        is_clearly_better = (
+            calls.any() and pressure[best] > ratio_needed * pressure[self._of_the_city]
+        )
+        return best if is_clearly_better else self._of_the_city
 
     def _by_hour(self, chosen: Array) -> tuple[Array, Array]:
         """Return (24,) the urgent calls, and the minutes of work, of the chosen requests."""

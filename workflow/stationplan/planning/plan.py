@@ -11,6 +11,8 @@ from stationplan.simulation.units import Units
 from stationplan.solvers.problem import Problem
 from stationplan.words import counted
 
+FEWER_SITES = "The plan opens only"  # the start of a note, by which the brief finds that note
+
 
 @dataclass
 class Plan:
@@ -18,17 +20,19 @@ class Plan:
 
     sites: Array  # every open site
     status: str  # optimal, feasible, heuristic, evaluated or infeasible
-    objective: float | None = None
-    bound: float | None = None
-    order: list[int] = field(default_factory=list)  # the sites to build, where order matters
-    notes: list[str] = field(default_factory=list)  # for its row of summary.csv
-    summary: dict[str, Any] = field(default_factory=dict)  # columns of summary.csv, set or added
-    by_site: dict[str, dict[int, Any]] = field(default_factory=dict)  # likewise of sites.csv
-    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)  # further files
-    units: Units | None = None  # where they are not as `by_site` counts them, with today's hours
-    trials: list[AssumptionTrial] = field(
-        default_factory=list
-    )  # against which a robust plan was chosen
+    objective: float | None = None  # the plan's value, in the model's own unit
+    bound: float | None = None  # a value that no plan can beat
+    order: list[int] = field(default_factory=list)  # the sites in building order, if order matters
+    notes: list[str] = field(default_factory=list)  # for the column `note` of summary.csv
+    summary: dict[str, Any] = field(default_factory=dict)  # columns to set or add in summary.csv
+    # Columns to set or add in sites.csv, each with a value by site number.
+    by_site: dict[str, dict[int, Any]] = field(default_factory=dict)
+    # The rows of further CSV files.
+    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    # The fleet, if it is not simply the units that `by_site` counts, with today's hours.
+    units: Units | None = None
+    # The assumptions against which a robust plan was chosen.
+    trials: list[AssumptionTrial] = field(default_factory=list)
 
     @classmethod
     def solved(cls, sites: Array, objective: float, bound: float, proved: bool) -> "Plan":
@@ -56,11 +60,14 @@ class Plan:
         plan.count_units(units.site)
         return plan
 
-    def count_units(self, posts: Array) -> None:
-        """Give the plan its columns `units`, from (units,) each one's site."""
-        sites, counts = np.unique(posts, return_counts=True)
+    def count_units(self, unit_sites: Array) -> None:
+        """Fill the columns `units` of summary.csv and sites.csv.
+
+        `unit_sites` is (units,) the site of each unit.
+        """
+        sites, counts = np.unique(unit_sites, return_counts=True)
         self.by_site["units"] = dict(zip(sites.tolist(), counts.tolist(), strict=True))
-        self.summary["units"] = len(posts)
+        self.summary["units"] = len(unit_sites)
 
     @property
     def gap(self) -> float | None:
@@ -71,9 +78,15 @@ class Plan:
         return apart / abs(self.objective) if self.objective else float(apart > 0)
 
     def note_if_fewer_sites(self, opened: int, allowed: int, gain: str = "adds coverage") -> None:
-        """Note that fewer sites open than may. Only a proof shows that more would not help."""
+        """Add a note if the plan has `opened` fewer sites than were `allowed`.
+
+        `gain` completes the reason "no other site ...", which is given only for a proved plan.
+        """
         if opened < allowed:
             why = f"no other site {gain}"
             if self.status != "optimal":
-                why = "the search ended before it could rule out a gain from more"
-            self.notes.append(f"Stops short at {opened} of {counted(allowed, 'site')}: {why}.")
+                why = "the search ended before it could rule out a gain from more sites"
+            self.notes.append(
+                f"{FEWER_SITES} {opened} of the {counted(allowed, 'site')} that the run allows, "
+                f"because {why}."
+            )

@@ -89,26 +89,28 @@ class Question:
         times = self.evaluator.times_of(plan.units) if plan.units else self.problem.times
         if times is self.problem.times:
             return self
-        return self._about(replace(self.problem, times=times))
+        return self._with_problem(replace(self.problem, times=times))
 
     def within(self, solve_limits: SolveLimits) -> "Question":
         """Return the question with other limits on the solver."""
         return replace(self, problem=replace(self.problem, solve_limits=solve_limits))
 
     def aimed_at(self, force: Force) -> "Question":
+        """Return the question in which fleets are judged by the arrival of a whole `force`."""
         return replace(self, evaluator=replace(self.evaluator, target_force=force), carried_over={})
 
     def at_speed(self, factor: float) -> "Question":
-        return self._about(replace(self.problem, times=self.problem.times.at_speed(factor)))
+        """Return the question with all speeds multiplied by `factor`."""
+        return self._with_problem(replace(self.problem, times=self.problem.times.at_speed(factor)))
 
     def with_equal_weights(self) -> "Question":
         """Return the question in which every district counts as 1, whatever its demand."""
-        return self._about(replace(self.problem, weight=np.ones(len(self.problem.weight))))
+        return self._with_problem(replace(self.problem, weight=np.ones(len(self.problem.weight))))
 
     def for_target(self, force: Force) -> "Question":
         """Return the question about first arrivals, with a force's demand and time limit."""
         weight = self.evaluator.weight_of(force)
-        question = self._about(replace(self.problem, weight=weight, limit=force.minutes))
+        question = self._with_problem(replace(self.problem, weight=weight, limit=force.minutes))
         return replace(question, minutes=force.minutes, zone_minutes=None)
 
     def of_type(self, name: str) -> "Question":
@@ -119,16 +121,16 @@ class Question:
         problem = self.problem
         whole_fleet = self.evaluator.today
         fleet = whole_fleet.of_type(name)
-        has_one = fleet.by_site(len(problem.ids)) > 0
+        has_the_type = fleet.by_site(len(problem.ids)) > 0
         problem = replace(
             problem,
-            existing=has_one,
-            kept=problem.kept & has_one,
-            cost=np.where(problem.built & ~has_one, 0, problem.cost),
+            existing=has_the_type,
+            kept=problem.kept & has_the_type,
+            cost=np.where(problem.built & ~has_the_type, 0, problem.cost),
         )
         evaluator = Evaluator(problem, self.evaluator.forecast.of_type(name, whole_fleet), fleet)
         return replace(self, problem=problem, evaluator=evaluator, unit_type=name, carried_over={})
 
-    def _about(self, problem: Problem) -> "Question":
+    def _with_problem(self, problem: Problem) -> "Question":
         evaluator = replace(self.evaluator, problem=problem)
         return replace(self, problem=problem, evaluator=evaluator, carried_over={})

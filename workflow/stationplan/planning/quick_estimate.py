@@ -56,28 +56,37 @@ class QuickEstimate:
         load = np.zeros(len(weight))
         if self.requests:
             load = self.requests.load_by_district(len(weight))
-        matters = (weight > 0) | (load > 0)
-        self.districts = np.flatnonzero(matters)
-        self.weight = weight[matters]
-        self.load = load[matters]
-        self.minutes = self._minutes(matters)  # (sites, districts) map times
-        self.offers = self._offers()  # likewise, the chance of being in time
-        self._mix = CallMix(self.requests, matters, peak_shift)
+        is_included = (weight > 0) | (load > 0)
+        self.districts = np.flatnonzero(is_included)
+        self.weight = weight[is_included]
+        self.load = load[is_included]
+        self.minutes = self._minutes(is_included)  # (sites, districts) map times
+        # (sites, districts) the chance of being in time.
+        self.trip_chances = self._chances_by_site()
+        self._mix = CallMix(self.requests, is_included, peak_shift)
 
-    def _minutes(self, matters: Array) -> sparse.csr_array:
+    def _minutes(self, is_included: Array) -> sparse.csr_array:
+        """Return the map times, at least up to the standard.
+
+        The shape is (sites, included districts).
+        """
         problem = self.evaluator.problem
         longest = float(np.max(problem.limit))
         minutes = problem.times.stored
         if longest > problem.times.horizon:
             minutes = problem.times.within(longest)
-        if matters.all():
+        if is_included.all():
             return minutes
-        minutes = keep_entries(minutes, matters[minutes.indices])
-        own_number = (np.cumsum(matters) - 1).astype(np.int32)
+        minutes = keep_entries(minutes, is_included[minutes.indices])
+        own_number = (np.cumsum(is_included) - 1).astype(np.int32)
         parts = (minutes.data, own_number[minutes.indices], minutes.indptr)
         return sparse.csr_array(parts, shape=(len(problem.ids), len(self.districts)))
 
-    def _offers(self) -> sparse.csr_array:
+    def _chances_by_site(self) -> sparse.csr_array:
+        """Return the chance of being in time, without the tiny chances.
+
+        The shape is (sites, districts).
+        """
         blocks = list(row_blocks(self.minutes))
         for block in blocks:
             block.data = self.evaluator.chance(block.data, self.districts[block.indices])
@@ -87,7 +96,7 @@ class QuickEstimate:
         return sparse.vstack(blocks, format="csr")
 
     def of(
-        self, posts: Array, load: Array | None = None, extra_minutes: Array | None = None
+        self, unit_sites: Array, load: Array | None = None, extra_minutes: Array | None = None
     ) -> Estimate:
         """Return the estimate for units that work all day and may answer any call.
 
@@ -97,16 +106,20 @@ class QuickEstimate:
             extra_minutes: (units,) minutes to add to each unit's map times. `unit_sites` must then
                 be sorted.
         """
-        posts = np.sort(posts)
+        unit_sites = np.sort(unit_sites)
         times = self.evaluator.problem.times
-        most_at_a_site = int(np.bincount(posts).max(initial=1))
+        most_at_a_site = int(np.bincount(unit_sites).max(initial=1))
+        # List each district's nearest units. If no unit is ever busy, only the nearest is sent, but
+        # a second station is listed too, to show what a move would lose.
         if self.requests:
-            sites, site_of_unit = np.unique(posts, return_inverse=True)
+            sites, site_of_unit = np.unique(unit_sites, return_inverse=True)
             minutes = times.from_sites(sites)[:, self.districts][site_of_unit]
-            order = DispatchOrder.of(minutes, posts, STATIONS * most_at_a_site)
-        else:  # the second station is listed too, for what a move would lose
-            order = dispatch_order(times, posts, 1 + most_at_a_site)
-            order = DispatchOrder(posts, order.unit[self.districts], order.minutes[self.districts])
+            order = DispatchOrder.of(minutes, unit_sites, STATIONS * most_at_a_site)
+        else:
+            order = dispatch_order(times, unit_sites, 1 + most_at_a_site)
+            order = DispatchOrder(
+                unit_sites, order.unit[self.districts], order.minutes[self.districts]
+            )
         if extra_minutes is not None:
             order = order.delayed(extra_minutes)
         sent = self._chance_of_being_sent(order, self.load if load is None else load)
@@ -147,21 +160,27 @@ class QuickEstimate:
         answered = estimate.sent * self.weight[:, None]
         ranks = np.flatnonzero(answered.sum(axis=0) > _LEAST_RANK_SHARE * self.weight.sum())
         unanswered = self.weight - answered[:, ranks].sum(axis=1)
-        gains = np.empty(self.offers.nnz)
+        gains = np.empty(self.trip_chances.nnz)
         for first in range(0, len(gains), _BLOCK_ENTRIES):  # a large city has many millions
             entries = slice(first, first + _BLOCK_ENTRIES)
-            district = self.offers.indices[entries].astype(np.intp)
-            offered = self.offers.data[entries]
-            gains[entries] = unanswered[district] * offered
+            district = self.trip_chances.indices[entries].astype(np.intp)
+            new_chance = self.trip_chances.data[entries]
+            gains[entries] = unanswered[district] * new_chance
             for rank in ranks:
-                more = np.maximum(offered - estimate.in_time[:, rank][district], 0)
-                gains[entries] += more * answered[:, rank][district]
+                improvement = np.maximum(new_chance - estimate.in_time[:, rank][district], 0)
+                gains[entries] += improvement * answered[:, rank][district]
         return gains
 
-    def above(self, chance: Array) -> Array:
-        """Return by how much each entry of `offers` beats (districts,) chances, or 0."""
-        return entry_excess(self.offers, self.offers.data, chance)
+    def excess_over(self, chance: Array) -> Array:
+        """Return max(the entry's chance - `chance`, 0), where `chance` is (districts,).
+
+        The shape is (entries,).
+        """
+        return entry_excess(self.trip_chances, self.trip_chances.data, chance)
 
     def by_site(self, values: Array, weight: Array | None = None) -> Array:
-        """Return (sites,) the sums of values by entry of `offers`, times (districts,) weights."""
-        return row_sums(self.offers, values, weight)
+        """Return each site's sum of `values`, (entries,). The shape is (sites,).
+
+        With `weight`, (districts,), each value is first multiplied by its district's weight.
+        """
+        return row_sums(self.trip_chances, values, weight)

@@ -52,20 +52,21 @@ class Search:
         question = self.question
         types = self.evaluator.today.types
         requests = self.evaluator.forecast.requests
-        if aim := self.evaluator.target_force:
-            question = question.for_target(aim)
-            any_type_serves = aim.crew or "" in aim.needs
-            types = types if any_type_serves else list(aim.needs)
+        if force := self.evaluator.target_force:
+            # For a force, try each type that it needs, or every type if any unit would count.
+            question = question.for_target(force)
+            any_type_serves = force.crew or "" in force.needs
+            types = types if any_type_serves else list(force.needs)
         elif len(types) < 2 or not (requests and requests.types_matter):
             return {"": self}
         return {name: Search(question.of_type(name)) for name in types}
 
     def has_time_to_judge(self, plans: int) -> bool:
-        """Return whether the search may go on, and still have so many finalists simulated."""
+        """Return whether there is time to search on, and then simulate this number of `plans`."""
         return self.solve_limits.seconds_left > plans * self.solve_limits.seconds_per_plan
 
     def estimate(self, units: Units) -> float:
-        """Return the share by which fleets are screened. A whole force has no quick estimate."""
+        """Return the share that screens fleets: the quick estimate, or a simulation for a force."""
         return (
             self.evaluator.share(units) if self.evaluator.target_force else self.quick.share(units)
         )
@@ -77,8 +78,12 @@ class Search:
         return sorted(steps, key=lambda step: -self.estimate(step.taken(units)))[:count]
 
     @property
-    def screened(self) -> int:
-        """How many steps of a kind are estimated. Only busy units can change their order."""
+    def steps_to_screen(self) -> int:
+        """How many proposed steps of a kind get a quick estimate.
+
+        One is enough if no unit is ever busy, since the proposals are then already in the right
+        order.
+        """
         return 10 if self.evaluator.forecast.requests else 1
 
     def best_station(self, unit_type: str) -> Step:
@@ -86,9 +91,9 @@ class Search:
         today = self.evaluator.today
         of_type = self.by_type[unit_type]
         among = self.steps.sites_for("station", today)
-        sites = of_type.best_sites(of_type.evaluator.today.site, among, self.screened)
-        rivals = [Step("station", site, type=unit_type) for site in sites]
-        return self.shortlist(rivals, today, 1)[0]
+        sites = of_type.best_sites(of_type.evaluator.today.site, among, self.steps_to_screen)
+        contenders = [Step("station", site, type=unit_type) for site in sites]
+        return self.shortlist(contenders, today, 1)[0]
 
     def every(self, units: Units, kinds: list[str]) -> Iterator[Step]:
         """Yield every step of these `kinds` that can be taken from the fleet `units`."""
@@ -103,53 +108,68 @@ class Search:
                 continue
             among = self.steps.sites_for(kind, units)
             for name, search in self.by_type.items():
-                posts = units.of_type(name).site if name else units.site
+                unit_sites = units.of_type(name).site if name else units.site
                 propose = search.distinct_sites if kind == "station" else search.best_sites
-                sites = propose(posts, among, count)
+                sites = propose(unit_sites, among, count)
                 if not self.steps.has_one_price(kind):
-                    sites += search.best_sites_for_the_cost(kind, posts, among, count)
+                    sites += search.best_sites_for_the_cost(kind, unit_sites, among, count)
                 for site in dict.fromkeys(sites):
                     yield self.steps.adding(kind, site, name)
 
     def best_sites_for_the_cost(
-        self, kind: str, posts: Array, among: Array, count: int
+        self, kind: str, unit_sites: Array, among: Array, count: int
     ) -> list[int]:
-        """Return the sites at which such a step gains most for its price, as `best_sites` does."""
-        _, gains = self._gains(posts)
+        """Return the `count` sites of `among` where this kind of step gains most for its price."""
+        _, gains = self._gains(unit_sites)
         values = self.steps.gain_per_cost(kind, self.quick.by_site(gains))[among]
         return among[np.argsort(-values, kind="stable")][:count].tolist()
 
-    def best_sites(self, posts: Array, among: Array, count: int) -> list[int]:
-        """Return the sites at which one more unit would add most; of equals, a station first.
+    def best_sites(self, unit_sites: Array, among: Array, count: int) -> list[int]:
+        """Return the sites at which one more unit would add most.
+
+        A tie goes to an existing station.
 
         Args:
             unit_sites: (units,) the site of each unit of the fleet.
             among: The numbers of the sites to choose from.
             count: How many sites to return.
         """
-        _, gains = self._gains(posts)
+        _, gains = self._gains(unit_sites)
         by_site = self.quick.by_site(gains)[among].round(9)
         return among[np.lexsort((~self.problem.built[among], -by_site))][:count].tolist()
 
-    def distinct_sites(self, posts: Array, among: Array, count: int, first: int = -1) -> list[int]:
-        """Return the same, but each adds most to those before it, and is no near copy of them."""
-        offers = self.quick.offers
-        _, gains = self._gains(posts)
-        allowed = np.isin(np.arange(offers.shape[0]), among)
-        alone = self.quick.by_site(gains) * allowed
-        beside_the_listed = alone
-        taken = np.zeros(offers.shape[1])
+    def distinct_sites(
+        self, unit_sites: Array, among: Array, count: int, first: int = -1
+    ) -> list[int]:
+        """Return up to `count` good sites for one more unit that serve different demand.
+
+        Each next site is the one that adds most beyond the sites already listed. A site is skipped
+        if the listed sites already give most of its gain (the share `priors.NEAR_COPY`).
+
+        Args:
+            unit_sites: (units,) the site of each unit of the fleet.
+            among: The numbers of the sites to choose from.
+            count: The most sites to return.
+            first: A site to list first, or -1.
+        """
+        trip_chances = self.quick.trip_chances
+        _, gains = self._gains(unit_sites)
+        allowed = np.isin(np.arange(trip_chances.shape[0]), among)
+        gain_alone = self.quick.by_site(gains) * allowed
+        further_gain = gain_alone
+        # For each district, this is the largest gain that any listed site gives it.
+        gain_of_listed = np.zeros(trip_chances.shape[1])
         sites: list[int] = []
         while len(sites) < count:
             if sites:
-                beside_the_listed = self.quick.by_site(entry_excess(offers, gains, taken))
-                beside_the_listed *= allowed & (beside_the_listed > (1 - priors.NEAR_COPY) * alone)
-            site = first if first >= 0 and not sites else int(beside_the_listed.round(9).argmax())
-            if beside_the_listed[site] <= 0:
+                further_gain = self.quick.by_site(entry_excess(trip_chances, gains, gain_of_listed))
+                further_gain *= allowed & (further_gain > (1 - priors.NEAR_COPY) * gain_alone)
+            site = first if first >= 0 and not sites else int(further_gain.round(9).argmax())
+            if further_gain[site] <= 0:
                 break
             sites.append(site)
-            entries = slice(*offers.indptr[site : site + 2])
-            np.maximum.at(taken, offers.indices[entries], gains[entries])
+            entries = slice(*trip_chances.indptr[site : site + 2])
+            np.maximum.at(gain_of_listed, trip_chances.indices[entries], gains[entries])
         return sites
 
     def greedy_sites(
@@ -166,13 +186,16 @@ class Search:
             room: (sites,) how many more units each site may take.
             free_share: The share of the time that an added unit is free.
         """
-        return greedy_sites(self.quick.offers, self.quick.weight, chance, room, free_share)
+        return greedy_sites(self.quick.trip_chances, self.quick.weight, chance, room, free_share)
 
-    def _gains(self, posts: Array) -> tuple[Estimate, Array]:
-        """Return a fleet's estimate, and by entry of the offers what one more unit would add."""
-        key = np.sort(posts).tobytes()
+    def _gains(self, unit_sites: Array) -> tuple[Estimate, Array]:
+        """Return a fleet's quick estimate, and `QuickEstimate.gains` for it.
+
+        The last result is cached.
+        """
+        key = np.sort(unit_sites).tobytes()
         if self._last is None or self._last[0] != key:
-            self._last = None  # its gains may be large
-            estimate = self.quick.of(posts)
+            self._last = None  # free the old gains first, as they may be large
+            estimate = self.quick.of(unit_sites)
             self._last = (key, estimate, self.quick.gains(estimate))
         return self._last[1:]

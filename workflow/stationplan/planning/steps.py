@@ -18,7 +18,7 @@ from stationplan.planning.question import Question
 from stationplan.simulation.units import Units
 
 KINDS = ("station", "unit", "move", "peak_unit")
-_NEXT_TO_FREE = 1e-6  # the price by which a site that costs nothing is ranked
+_LEAST_PRICE = 1e-6  # a step that costs nothing is ranked as if it had this price
 OPTION_COLUMNS = (
     "kind", "rank", "site_id", "from_site_id", "hours", "gain", "gain_low", "gain_high",
     "calls_per_year", "cost", "type", "as_good_as_best",
@@ -60,8 +60,8 @@ class Steps:
     def lacking(self, kind: str) -> str:
         """Return, in words, what the city lacks for steps of this `kind` to be judged; or ''."""
         problem = self.problem
-        aim = self.evaluator.target_force
-        if kind == "move" and aim:
+        force = self.evaluator.target_force
+        if kind == "move" and force:
             return "a study of the first arrival"
         if kind in ("station", "move") and not self.unbuilt(self.evaluator.today).any():
             return "candidate sites"
@@ -72,7 +72,7 @@ class Steps:
         # If no unit is ever busy, a further unit helps only a force, or a station that lacks its
         # type.
         may_help = self.evaluator.forecast.requests or (problem.built & ~problem.existing).any()
-        if (kind == "peak_unit" or (kind == "unit" and not aim)) and not may_help:
+        if (kind == "peak_unit" or (kind == "unit" and not force)) and not may_help:
             return "a log, or `dispatch`, to tell how busy the crews are"
         if kind == "peak_unit" and not self.peak_hours:
             return "a log with times of day, to tell the busiest hours"
@@ -95,9 +95,12 @@ class Steps:
         return None if prices is None else float(prices[step.site])
 
     def gain_per_cost(self, kind: str, gains: Array | float, sites: Any = slice(None)) -> Any:
-        """Return gains at these sites for each unit of money, where such steps have a price."""
+        """Return `gains` divided by the step's price at `sites`.
+
+        If the step has no price, `gains` is returned unchanged.
+        """
         prices = self.question.prices_by_site.get(kind)
-        return gains if prices is None else gains / np.maximum(prices[sites], _NEXT_TO_FREE)
+        return gains if prices is None else gains / np.maximum(prices[sites], _LEAST_PRICE)
 
     def has_one_price(self, kind: str) -> bool:
         """Return whether a step of this `kind` costs the same wherever it can be taken."""
@@ -135,8 +138,10 @@ class Steps:
         region, has_route = self.problem.times.regions  # (districts,), and (regions, sites)
         has_demand = np.bincount(region, self.problem.weight, len(has_route)) > 0
         others = units.site[units.site != source]
-        left_bare = has_demand & has_route[:, source] & ~has_route[:, others].any(axis=1)
-        return self.unbuilt(units) & has_route[left_bare].all(axis=0)
+        # Find the regions with demand to which only this station has a route. The new site must
+        # have a route to all of them.
+        would_lose_route = has_demand & has_route[:, source] & ~has_route[:, others].any(axis=1)
+        return self.unbuilt(units) & has_route[would_lose_route].all(axis=0)
 
     def every(self, units: Units, kinds: list[str], types: list[str]) -> Iterator[Step]:
         """Yield every step of these `kinds` from a fleet, with a unit of each of these `types`."""
@@ -170,10 +175,10 @@ class Steps:
     def _calls_per_year(self) -> float | None:
         """Return the yearly number of calls of which a gain is a share, if it is known."""
         forecast = self.evaluator.forecast
-        aim = self.evaluator.target_force
-        if not aim:
+        force = self.evaluator.target_force
+        if not force:
             return forecast.calls_per_year
         if not (forecast.calls_per_year and forecast.sampled_demand):
             return None
-        of_the_aim = self.evaluator.weight_of(aim).sum()
-        return forecast.calls_per_year * of_the_aim / self.problem.weight.sum()
+        weight_of_force = self.evaluator.weight_of(force).sum()
+        return forecast.calls_per_year * weight_of_force / self.problem.weight.sum()

@@ -73,6 +73,8 @@ class Assumption:
 
 @dataclass(frozen=True)
 class AssumptionTrial:
+    """An assumption, with the best plan that was found under it."""
+
     assumption: Assumption
     best: Array  # every open site of the best plan that was found under the assumption
     status: str  # of that plan, as in summary.csv
@@ -92,7 +94,10 @@ class AssumptionTrial:
         return self.best[~self.assumption.problem.existing[self.best]]
 
     def with_plan_if_better(self, sites: Array) -> "AssumptionTrial":
-        """Return the trial with this plan as its best, if a search that stopped found less."""
+        """Return the trial with `sites`, (open,), as its best plan, if they beat the plan it has.
+
+        That can happen if the trial's own search stopped early.
+        """
         if self.assumption.gain(sites) > self.best_gain + _NOTHING:
             return AssumptionTrial(self.assumption, sites, self.status)
         return self
