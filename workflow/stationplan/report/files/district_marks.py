@@ -21,6 +21,9 @@ from stationplan.words import Terms
 
 _MOST_LABELLED = 60  # up to this many districts get ids and thick borders
 _HATCHED: dict[str, Any] = {"hatch": "/////", "edgecolor": "#777777"}
+# The hatch's lines are this many points apart. A narrower disc can't show the pattern, and is not
+# hatched, since matplotlib takes a millisecond to hatch each disc.
+_HATCH_SPACING = 2.4
 
 
 def centres_in_metres(places: Places, centre: str, plane: Plane) -> Array:
@@ -30,7 +33,10 @@ def centres_in_metres(places: Places, centre: str, plane: Plane) -> Array:
 
 @dataclass
 class DistrictShapes:
-    """Outlines, and a disc for each district that has none. All is in metres."""
+    """The districts' outlines, and a disc for each district that has no outline.
+
+    Positions are in metres on the map's plane, and sizes on paper are in points.
+    """
 
     places: Places
     centres: Array  # (districts, 2)
@@ -40,6 +46,7 @@ class DistrictShapes:
 
     @classmethod
     def of(cls, places: Places, centre: str, plane: Plane) -> "DistrictShapes":
+        """Return the shapes of the city's districts, with centres of the kind `centre`."""
         rings = drawing.district_rings(places)
         centres = centres_in_metres(places, centre, plane)
         return cls(places, centres, rings, plane.metres(*rings.degrees.T))
@@ -96,7 +103,8 @@ class DistrictShapes:
         discs = np.flatnonzero(self.is_disc)
         discs = discs[np.argsort(-self.radius[discs], kind="stable")]  # draw the largest first
         is_last = band[discs] == len(colouring.colours) - 1
-        for some, hatch in ((discs[~is_last], None), (discs[is_last], _HATCHED["hatch"])):
+        is_hatched = is_last & (2 * self.radius[discs] >= _HATCH_SPACING)
+        for some, hatch in ((discs[~is_hatched], None), (discs[is_hatched], _HATCHED["hatch"])):
             if len(some):
                 axes.scatter(
                     *self.centres[some].T,
@@ -138,7 +146,7 @@ class DistrictShapes:
         crowded = {
             district: text
             for district, text in ids.items()
-            if not lettering.write_at(text, self.centres[district], "plain", self._size, INK)
+            if not lettering.write_at(text, self.centres[district], "plain", self._font_size, INK)
         }
         radius = self.radius
         lettering.reserve(self.centres[self.is_disc], radius[self.is_disc])
@@ -166,19 +174,25 @@ class DistrictShapes:
             east = self.corners[:, 0]
             starts = self.rings.first[:-1]
             side_m = (np.maximum.reduceat(east, starts) - np.minimum.reduceat(east, starts)).max()
-            widest = max(width_of(text, "plain", self._size) for text in ids)
+            widest = max(width_of(text, "plain", self._font_size) for text in ids)
             ids = ids if widest + 2 < side_m * lettering.points_a_metre else []
         return {district: text for district, text in enumerate(ids) if text}
 
     @property
-    def _size(self) -> float:
+    def _font_size(self) -> float:
         return 7.5 if self.are_few else SMALLEST
 
     def _write_beside(self, lettering: Lettering, ids: dict[int, str], radius: Array) -> int:
         """Write each id beside its centre, and return how many ids had room."""
         return sum(
             lettering.write_beside(
-                [text], self.centres[district], radius[district], "plain", self._size, INK, True
+                [text],
+                self.centres[district],
+                radius[district],
+                "plain",
+                self._font_size,
+                INK,
+                True,
             )
             for district, text in ids.items()
         )

@@ -30,11 +30,11 @@ NO_ROUTE_COLOUR = "#9a9a9a"
 WATER_COLOUR = "#dfeceb"
 SHORE_COLOUR = "#8fb3b3"
 ZONE_LABELS = (
-    "in half its standard",
-    "within it",
-    "up to 1.5 times it",
-    "up to twice",
-    "over twice",
+    "within half its standard",
+    "within its standard",
+    "up to 1.5 times its standard",
+    "up to twice its standard",
+    "over twice its standard",
 )
 SEARCH_AREA_COLOUR = "#c2185b"
 MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
@@ -53,10 +53,10 @@ def _rings(polygons: Array) -> Rings:
     """Return the rings of the polygons. A hole runs in the opposite direction to its outer ring."""
     parts, owner = shapely.get_parts(polygons, return_index=True)
     rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
-    return _lines(rings, owner[part])
+    return _rings_of_lines(rings, owner[part])
 
 
-def _lines(lines: Array, owner: Array) -> Rings:
+def _rings_of_lines(lines: Array, owner: Array) -> Rings:
     first = np.append(0, np.cumsum(shapely.get_num_coordinates(lines)))
     return Rings(shapely.get_coordinates(lines), first, owner)
 
@@ -75,7 +75,7 @@ def backdrop_lines(places: Places, network: Network) -> dict[str, Rings]:
     area = shapely.from_wkb(network.area_wkb).simplify(2e-5)
     return {
         "water": _rings(places.backdrop.water),
-        "river": _lines(rivers, np.arange(len(rivers))),
+        "river": _rings_of_lines(rivers, np.arange(len(rivers))),
         "area": _rings(np.array([area])),
     }
 

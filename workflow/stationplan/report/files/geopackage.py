@@ -25,11 +25,11 @@ def write_geopackage(outcome: Outcome, router: Router | None, path: Path) -> Non
     """
     import geopandas
 
-    layers = {"sites": _sites(outcome), "districts": _districts(outcome)}
+    layers = {"sites": _sites_layer(outcome), "districts": _districts_layer(outcome)}
     if outcome.network and router:
         layers |= _road_layers(outcome, outcome.network, router)
     if outcome.places.facts.candidates_spaced:
-        layers["search_areas"] = _search_areas(outcome)
+        layers["search_areas"] = _search_areas_layer(outcome)
     if outcome.exports.routes:
         layers["routes"] = route_layer(outcome)
     with atomic(path) as part:
@@ -55,11 +55,11 @@ def _typed(columns: dict[str, Any]) -> pd.DataFrame:
     return frame
 
 
-def _points(lon: Any, lat: Any) -> Array:
+def _points_or_none(lon: Any, lat: Any) -> Array:
     return np.where(np.isnan(lon), np.array(None), shapely.points(np.column_stack([lon, lat])))
 
 
-def _sites(outcome: Outcome) -> Layer:
+def _sites_layer(outcome: Outcome) -> Layer:
     sites = outcome.places.sites
     columns = {key: values.array for key, values in sites.rename(columns={"id": "site_id"}).items()}
     for run in outcome.runs:
@@ -72,10 +72,10 @@ def _sites(outcome: Outcome) -> Layer:
             f"{run.name}_{key}": plan[key].astype("Int64").array for key in ("order", "units")
         }
         columns[f"{run.name}_weight_served"] = plan["weight_served"].to_numpy(dtype=float)
-    return columns, _points(sites["lon"], sites["lat"])
+    return columns, _points_or_none(sites["lon"], sites["lat"])
 
 
-def _districts(outcome: Outcome) -> Layer:
+def _districts_layer(outcome: Outcome) -> Layer:
     districts = outcome.places.districts
     centre = outcome.city.centres[0]
     kept = [
@@ -98,11 +98,11 @@ def _districts(outcome: Outcome) -> Layer:
         columns["timed_calls"] = outcome.evidence.calls_by_district
         columns["late_calls"] = outcome.evidence.late_by_district
     outlines = outcome.places.outlines()
-    centres = _points(districts[f"{centre}_lon"], districts[f"{centre}_lat"])
+    centres = _points_or_none(districts[f"{centre}_lon"], districts[f"{centre}_lat"])
     return columns, np.where(shapely.is_missing(outlines), centres, outlines)
 
 
-def _search_areas(outcome: Outcome) -> Layer:
+def _search_areas_layer(outcome: Outcome) -> Layer:
     areas = [
         (run.name, site_id, land)
         for run in outcome.shown

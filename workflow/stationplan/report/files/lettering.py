@@ -128,7 +128,7 @@ class Lettering:
         `xy` is in metres, and has the shape (marks, 2). `radius` is in typographic points.
         """
         halves = np.broadcast_to(np.reshape(radius, (-1, 1)), xy.shape)
-        self._take((xy - self.corner) * self.points_a_metre, halves)
+        self._mark_as_taken((xy - self.corner) * self.points_a_metre, halves)
 
     def write_at(self, text: str, xy: Array, face: Face, size: float, colour: str) -> bool:
         """Write `text` centred on `xy`, (2,) metres, if there is room. Return whether there was.
@@ -173,7 +173,7 @@ class Lettering:
                 middle = mark + direction * (half + radius + further + 0.5)
                 if self._has_room(middle, half):
                     if further:
-                        self._lead(mark, middle - direction * half)
+                        self._draw_leader_line(mark, middle - direction * half)
                     self._write(text, middle, half, face, size, colour)
                     return True
         return False
@@ -183,11 +183,11 @@ class Lettering:
         meets = (np.abs(self.middles - middle) < self.halves + half).all(axis=1)
         return bool(inside and not meets.any())
 
-    def _take(self, middles: Array, halves: Array) -> None:
+    def _mark_as_taken(self, middles: Array, halves: Array) -> None:
         self.middles = np.vstack([self.middles, middles])
         self.halves = np.vstack([self.halves, halves])
 
-    def _lead(self, start: Array, end: Array) -> None:
+    def _draw_leader_line(self, start: Array, end: Array) -> None:
         line = np.array([start, end]) / self.points_a_metre + self.corner
         self.axes.plot(*line.T, color="#1c2733", linewidth=0.5, zorder=2.8)
 
@@ -200,7 +200,7 @@ class Lettering:
         size: float,
         colour: str,
     ) -> None:
-        self._take(middle, half)
+        self._mark_as_taken(middle, half)
         self.axes.text(
             *(middle / self.points_a_metre + self.corner),
             text,

@@ -66,8 +66,15 @@ def caption(
     """
     figure = axes.figure
     title = ": ".join(filter(None, (printable(part, "bold") for part in words[:2])))
-    above = [*_lines(title, "bold", 11), *_lines(printable(words.result), "plain", 8.5)]
-    below = [line for text in words.credit.splitlines() for line in _lines(text, "plain", SMALLEST)]
+    above = [
+        *_wrapped_lines(title, "bold", 11),
+        *_wrapped_lines(printable(words.result), "plain", 8.5),
+    ]
+    below = [
+        line
+        for text in words.credit.splitlines()
+        for line in _wrapped_lines(text, "plain", SMALLEST)
+    ]
     widest = max(
         (width_of(entry.get_label(), "plain", _LEGEND_SIZE) for entry in handles), default=0
     )
@@ -106,7 +113,7 @@ def caption(
             label.set_parse_math(False)
 
 
-def _lines(text: str, face: Face, size: float) -> list[tuple[str, Face, float]]:
+def _wrapped_lines(text: str, face: Face, size: float) -> list[tuple[str, Face, float]]:
     return [(line, face, size) for line in wrapped(text, face, size, _TEXT_WIDTH)]
 
 

@@ -42,7 +42,7 @@ def plan_map(city: DrawingKeys, case: Case, places: Places, network: Network | N
     else:
         colouring = drawing.by_time(case.travel_minutes, case.limit)
         result = f"{percent(case.share)} of demand is covered within {standard(row)}"
-        credit = "By map times; real ones are often longer."
+        credit = "By map times. Real trips are often longer."
     if case.counts_districts:
         result += f" ({row['districts_covered']:,} of {counted(row['districts'], 'district')})"
     if case.centres_mislead and row["share_expected"] is None:

@@ -50,12 +50,13 @@ def sites_figure(city: FigureKeys, places: Places, network: Network | None) -> F
         city.title or city.name,
         "the sites",
         f"{stations} and {counted(counts['candidates'], 'candidate site')}",
-        _ids_left_out(unlabelled, "site"),
+        _note_on_missing_labels(unlabelled, "site"),
     )
     return sheet.finished(words, handles)
 
 
 def districts_figure(city: FigureKeys, places: Places, network: Network | None) -> Figure:
+    """Return the map of the districts with their ids. `network` is None if there are no roads."""
     districts = DistrictShapes.of(places, "geographic", plane_of(places, network))
     sheet = MapSheet(places, network, np.vstack([districts.centres, districts.corners]))
     has_no_demand = places.districts["weight"].to_numpy() == 0
@@ -69,7 +70,7 @@ def districts_figure(city: FigureKeys, places: Places, network: Network | None) 
     result = counted(len(places.districts), "district")
     if city.grid_m:
         result += f", on a grid of {city.grid_m:,g} m"
-    credit = sentences(districts.about_the_discs, _ids_left_out(unlabelled, "district"))
+    credit = sentences(districts.about_the_discs, _note_on_missing_labels(unlabelled, "district"))
     words = Words(city.title or city.name, "the districts", result, credit)
     return sheet.finished(words, handles, place_names=districts.are_few)
 
@@ -97,13 +98,13 @@ def centres_figure(
         city.title or city.name,
         f"the {centre} centres",
         _WHAT_A_CENTRE_IS[centre],
-        _ids_left_out(len(places.districts) - written, "district"),
+        _note_on_missing_labels(len(places.districts) - written, "district"),
     )
     handles = [Line2D([], [], markersize=5, label=f"{centre.capitalize()} centre", **mark)]
     return sheet.finished(words, handles, place_names=False)
 
 
-def _ids_left_out(count: int, noun: str) -> str:
+def _note_on_missing_labels(count: int, noun: str) -> str:
     if not count:
         return ""
     return f"The map has no room to label {counted(count, noun)}. all_{noun}s.csv has every id."

@@ -19,8 +19,9 @@ from stationplan.results.outcome import Outcome
 from stationplan.travel.times import SLACK
 from stationplan.words import label_order
 
-MOST_CELLS = 100_000  # in a centre's tables of coverage; beyond that, nobody would print them
-_MOST_SITES_OF_A_PLAN = 60  # beyond which a plan lists only the sites that it opens
+MOST_CELLS = 100_000  # a sheet of coverage with more cells is too large to print, and is left out
+# If the city has more sites than this, the sheet of plans lists only the sites that a plan opens.
+_MOST_SITES_TO_LIST_ALL = 60
 _SITE_COLUMNS = ["site_id", "name", "role", "units", "lat", "lon", "turnout_minutes"]
 _TOTAL = "Total"
 _MEAN = "mean"  # used like a kind of centre, for the mean of the times to all kinds
@@ -33,6 +34,7 @@ def in_label_order(ids: pd.Series) -> Array:
 
 
 def year_sheets(outcome: Outcome) -> list[OutputSheet]:
+    """Return the sheet of the incidents in each year, if the incidents have dates."""
     rows = [row | {"year": row["year"] or "No date"} for row in outcome.places.by_year]
     if not rows:
         return []
@@ -42,7 +44,10 @@ def year_sheets(outcome: Outcome) -> list[OutputSheet]:
 
 
 def place_sheets(outcome: Outcome) -> list[OutputSheet]:
-    """Return the list of all sites, each district's centres and P, and the plans of each centre."""
+    """Return the sheets 'all sites', 'P by district', 'centres' and 'plans by centre'.
+
+    P is a district's share of all demand.
+    """
     places = outcome.places
     units_today = np.where(places.sites["existing"], places.units, 0)
     sites = places.sites.assign(role=_roles(outcome), units=units_today)
@@ -84,7 +89,7 @@ def _plans_by_centre(outcome: Outcome, run: RunResult) -> Iterator[Row]:
     for case in run.cases:
         by_centre = by_case.setdefault(tuple(case.summary[column] for column in case_key), {})
         by_centre[case.summary["centre"]] = case
-    votes = {
+    reliability_rows = {
         (*(row[column] for column in case_key), row["site_id"]): row
         for row in run.tables.get("reliability", [])
     }
@@ -94,14 +99,14 @@ def _plans_by_centre(outcome: Outcome, run: RunResult) -> Iterator[Row]:
         labels = {"run": run.name} | dict(zip(case_key, key, strict=True))
         opened = {centre: set(case.open) for centre, case in by_centre.items()}
         shown: Any = range(len(sites))
-        if len(sites) > _MOST_SITES_OF_A_PLAN:
+        if len(sites) > _MOST_SITES_TO_LIST_ALL:
             shown = sorted(set().union(*opened.values()))
         for site in shown:
             site_id, name = sites[site]
             row = labels | {"site_id": site_id, "name": name, "role": roles[site]}
             row |= {centre: int(site in open_sites) for centre, open_sites in opened.items()}
-            if vote := votes.get((*key, site_id)):
-                row |= {"votes": vote["votes"], "rating": vote["rating"]}
+            if reliability := reliability_rows.get((*key, site_id)):
+                row |= {"votes": reliability["votes"], "rating": reliability["rating"]}
             yield row
         totals = {centre: len(open_sites) for centre, open_sites in opened.items()}
         lacking = [
@@ -141,8 +146,8 @@ class MatrixSheets:
 
     def of_every_pair(self) -> list[OutputSheet]:
         return [
-            *(self._times(centre) for centre in self.travel),
-            *(self._coverage(centre) for centre in self.travel),
+            *(self._sheet_of_times(centre) for centre in self.travel),
+            *(self._sheet_of_coverage(centre) for centre in self.travel),
         ]
 
     def of_each_site(self) -> list[OutputSheet]:
@@ -158,11 +163,11 @@ class MatrixSheets:
         """
         return self.with_turnout[centre] <= self.matrix.limits(standard)[self.order, None] + SLACK
 
-    def _times(self, centre: str) -> OutputSheet:
+    def _sheet_of_times(self, centre: str) -> OutputSheet:
         columns = [self.district_ids, *self.travel[centre].T.round(3).tolist()]
         return OutputSheet.narrow(f"times, {centre}", ["district_id", *self.site_ids], columns)
 
-    def _coverage(self, centre: str) -> OutputSheet:
+    def _sheet_of_coverage(self, centre: str) -> OutputSheet:
         """Return a block for each standard, from the city's own, with row and column totals."""
         blocks = []
         for standard in self.standards:

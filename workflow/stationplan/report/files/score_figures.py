@@ -33,9 +33,11 @@ def score_figure(
 ) -> Figure:
     """Return the map of the weighted score, with the stations and the candidates that are kept."""
     band = _band(mapped.score)
-    sheet = _sheet(places, network, mapped, band)
+    sheet = _map_of_bands(places, network, mapped, band)
     scores = np.unique(band[~np.isnan(band)]).astype(int)[::-1]
-    handles = [_key(score, f"about {score}" if score else "0: forbidden") for score in scores]
+    handles = [
+        _legend_entry(score, f"about {score}" if score else "0: forbidden") for score in scores
+    ]
     sites = Sites.before_any_plan(places, plane_of(places, network))
     handles += sites.draw(sheet.axes, sheet.lettering, city.terms)
     sites.label(sheet.lettering)
@@ -54,10 +56,10 @@ def layer_figure(
 ) -> Figure:
     """Return the map of one layer's classes. `number` is its position in `mapped.layers`."""
     layer = mapped.layers[number]
-    sheet = _sheet(places, network, mapped, _band(mapped.classes[number]))
+    sheet = _map_of_bands(places, network, mapped, _band(mapped.classes[number]))
     label = printable(layer["label"]) or "the layer"
     handles = [
-        _key(int(_band(np.array(score))), f"{score:g}: {printable(meaning)[:50]}")
+        _legend_entry(int(_band(np.array(score))), f"{score:g}: {printable(meaning)[:50]}")
         for score, meaning in sorted(layer["meanings"], reverse=True)
     ]
     if layer["places"]:
@@ -79,11 +81,13 @@ def _band(score: Array) -> Array:
     return np.where(score == 0, 0, np.maximum(np.floor(score + 0.5), 1))
 
 
-def _key(band: int, label: str) -> Any:
+def _legend_entry(band: int, label: str) -> Any:
     return Patch(facecolor=_COLOURS[band], edgecolor="#777777", linewidth=0.3, label=label)
 
 
-def _sheet(places: Places, network: Network | None, mapped: ScoreMap, band: Array) -> MapSheet:
+def _map_of_bands(
+    places: Places, network: Network | None, mapped: ScoreMap, band: Array
+) -> MapSheet:
     lon, lat = np.meshgrid(mapped.lon_edges, mapped.lat_edges)
     corners = plane_of(places, network).metres(lon.ravel(), lat.ravel())
     sheet = MapSheet(places, network, corners)

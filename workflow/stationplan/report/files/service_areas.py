@@ -42,12 +42,28 @@ class RoadTimes:
         self.link, self.offset_m, _, self.xy = network.pieces(is_open_road, 1.5 * self.cell_m)
 
     def spread(self, sites: Array) -> list[NearestSites]:
+        """Search the roads from the open `sites`.
+
+        `sites` has the shape (open sites,), and holds positions in the table of sites.
+
+        Return the results of the searches, for `to_points` and `service_areas`.
+        """
         return self.router.spreads(sites, self.turnout)
 
     def to_points(
         self, spreads: list[NearestSites], link: Array, offset_m: Array
     ) -> tuple[Array, Array]:
-        """Return the minutes to each point, given by its link and offset, and the site or -1."""
+        """Return the time to each point on the roads, and the site that gets there first.
+
+        Args:
+            spreads: The searches from the open sites, from `spread`.
+            link: (points,) the link of each point, in ascending order.
+            offset_m: (points,) each point's distance from the start of its link.
+
+        Returns:
+            (points,) minutes including turnout, and (points,) the site. A point with no route has
+                an infinite time, and the site -1.
+        """
         best = np.full(len(link), np.inf)
         site = np.full(len(link), -1)
         for spread in spreads:
@@ -58,6 +74,10 @@ class RoadTimes:
         return best, site
 
     def _travel(self, spread: NearestSites, link: Array, offset_m: Array) -> tuple[Array, Array]:
+        """Return each point's minutes of travel, without turnout, and its site, for one search.
+
+        Both results have the shape (points,).
+        """
         network = self.network
         router = self.router
         sites, cost, origin = spread
@@ -95,7 +115,7 @@ class RoadTimes:
         return router.clock.minutes(best), site
 
     def service_areas(self, spreads: list[NearestSites], minutes: float | Array) -> dict[int, Any]:
-        """Return a shape in metres for each site, on a raster, since buffering takes minutes.
+        """Return the service area of each open site, as a polygon in metres.
 
         The keys are positions in the table of sites.
 
@@ -108,13 +128,16 @@ class RoadTimes:
         reached = reached[np.argsort(site[reached], kind="stable")]
         owners, starts = np.unique(site[reached], return_index=True)
         return {
-            int(owner): _ground_about(self.xy[points], self.cell_m)
+            int(owner): _ground_around(self.xy[points], self.cell_m)
             for owner, points in zip(owners, np.split(reached, starts[1:]), strict=False)
         }
 
 
-def _ground_about(xy: Array, cell_m: float) -> Any:
-    """Return the outline of the cells that lie near any of the points."""
+def _ground_around(xy: Array, cell_m: float) -> Any:
+    """Return a polygon of the raster cells that lie near some points.
+
+    `xy` is in metres, and has the shape (points, 2). Each cell is `cell_m` metres wide.
+    """
     cell = np.floor(xy / cell_m).astype(int)
     corner = cell.min(axis=0) - _CELLS_WIDE
     ground = np.zeros(np.ptp(cell, axis=0)[::-1] + 2 * _CELLS_WIDE + 1)

@@ -43,6 +43,7 @@ class Sites:
 
     @classmethod
     def of(cls, case: Case, places: Places, plane: Plane, districts: DistrictShapes) -> "Sites":
+        """Return the sites of the plan `case`, with their positions on the map's `plane`."""
         rows = [
             site
             for site in case.sites
@@ -151,7 +152,10 @@ def metres_of(rows: list[Row], plane: Plane) -> Array:
 
 
 def is_idle_and_far(site: Row, plane: Plane, districts: DistrictShapes) -> bool:
-    """Return whether a station serves nobody, and would shrink the districts to fit on the map."""
+    """Return whether a station serves no demand, and lies far outside the districts.
+
+    A map leaves such a station out, because the districts would otherwise be drawn too small.
+    """
     if site["role"] != "existing" or site["weight_served"]:
         return False
     low = districts.centres.min(axis=0)

@@ -73,7 +73,8 @@ def write_workbook(outcome: Outcome, path: Path, matrix: WideMatrix | None = Non
     ]
     if not whole:
         about.append(
-            "The districts sheet has each run's main case; runs/<run>/districts.csv has every case."
+            "The sheet 'districts' shows only each run's main plan. runs/<run>/districts.csv has "
+            "every plan."
         )
     if outcome.network and not outcome.network.facts.layer:
         about.append("Roads © OpenStreetMap contributors, ODbL 1.0.")
@@ -115,7 +116,7 @@ def write_workbook(outcome: Outcome, path: Path, matrix: WideMatrix | None = Non
 def _for_a_reader(
     outcome: Outcome, matrix: WideMatrix | None, about: list[str]
 ) -> list[OutputSheet]:
-    """Return the tables for a thesis, and add to `about` what a reader must know of them."""
+    """Return the sheets for a thesis, and append the notes on them to the list `about`."""
     sheets = year_sheets(outcome)
     if not outcome.exports.for_a_thesis:
         return sheets
@@ -132,8 +133,8 @@ def _for_a_reader(
             )
     if outcome.places.turnout is not None:
         about.append(
-            "The sheets of times give the travel alone. Coverage and reach add each site's "
-            "turnout, which the sheet 'all sites' gives."
+            "The sheets of times give the travel alone. The sheets of coverage and of districts "
+            "reached add each site's turnout, which is in the sheet 'all sites'."
         )
     if len(outcome.city.centres) > 1:
         about.append("The centre 'mean' is the mean of the times to a district's centres.")

@@ -28,7 +28,7 @@ class OutputSheet:
 
     @classmethod
     def narrow(cls, name: str, header: list[str], columns: list[Any]) -> "OutputSheet":
-        """Return a sheet that has a column of short figures for each site."""
+        """Return a sheet with narrow columns, such as a matrix with a column for each site."""
         return cls(name, header, columns, [min(max(len(title) + 3, 8), 24) for title in header])
 
     @property
@@ -38,7 +38,7 @@ class OutputSheet:
 
 
 def sheet_of_rows(name: str, rows: list[Row], first: Sequence[str] = ()) -> OutputSheet:
-    """Return a sheet with every column that any row has, beginning with `first`."""
+    """Return the sheet `name`, with every column that any row has. `first` are put first."""
     columns = {key: [row.get(key) for row in rows] for key in columns_of(rows, first)}
     return sheet_of_columns(name, columns)
 
@@ -49,7 +49,7 @@ def sheet_of_columns(name: str, columns: dict[str, Any]) -> OutputSheet:
 
 
 def write_sheets(sheets: list[OutputSheet], path: Path) -> None:
-    """Write the sheets, each up to MOST_ROWS."""
+    """Write the sheets to a workbook at `path`. Rows beyond MOST_ROWS are left out."""
     try:
         _write_book(sheets, path)
     except FileCreateError as error:
