@@ -28,7 +28,7 @@ def run_chart(outcome: Outcome, run: RunResult) -> Row | None:
     stations = outcome.terms.stations
     counts_districts = run.cases[0].counts_districts
     coverage = "Expected in time, %" if outcome.forecast else "Covered by map times, %"
-    bars = [
+    possible_charts = [
         _chart(
             f"Coverage against {stations} added",
             f"{stations.capitalize()} added",
@@ -48,10 +48,10 @@ def run_chart(outcome: Outcome, run: RunResult) -> Row | None:
             "Cost against coverage",
             outcome.terms.cost_title("Cost"),
             "Served in time, %",
-            _frontier(outcome, run),
+            _cost_against_coverage(outcome, run),
         ),
     ]
-    chart = next((chart for chart in bars if chart["series"]), None)
+    chart = next((chart for chart in possible_charts if chart["series"]), None)
     if chart and (note := _shares_of_a_full_cover(run)):
         chart["note"] = note
     return chart
@@ -143,7 +143,7 @@ def check_chart(outcome: Outcome) -> Row | None:
             ("By map times", "covered"),
         )
     }
-    title = f"The check, on {outcome.evidence.tested_on}"
+    title = f"The check of the forecast, on {outcome.evidence.tested_on}"
     chart = _chart(title, f"Minutes of {outcome.city.measure_in_words}", "Calls reached, %", series)
     return chart | {"mark": outcome.evidence.minutes, "bare": True}
 
@@ -171,7 +171,7 @@ def price_chart(outcome: Outcome) -> Row | None:
     steps = outcome.featured.rows("steps", outcome.main(outcome.featured))
     if len(steps) > 1:
         totals = (accumulate([row[key] for row in steps]) for key in ("cost", "gain"))
-        series["The package, step by step"] = [
+        series["The spending plan, step by step"] = [
             (0, 0),
             *((cost, 100 * gain) for cost, gain in zip(*totals, strict=True)),
         ]
@@ -241,7 +241,7 @@ def _by_standard(outcome: Outcome, run: RunResult) -> Series:
     return series
 
 
-def _frontier(outcome: Outcome, run: RunResult) -> Series:
+def _cost_against_coverage(outcome: Outcome, run: RunResult) -> Series:
     rows = run.rows("frontier", outcome.main(run))
     return {
         "The best plan at each cost": [(row["cost"], 100 * row["share_served"]) for row in rows]

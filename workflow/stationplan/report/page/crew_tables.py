@@ -11,12 +11,14 @@ from stationplan.words import percent, points, site_name
 
 
 def causes(outcome: Outcome) -> ReportSection:
+    """Return the table of why calls are late, with a row for each run's main plan."""
     rows = [(run, outcome.main(run).summary) for run in outcome.runs]
     return ReportSection(
         "Why calls are late",
-        "Late calls in every 100, as forecast. Too far: even the map time from the nearest "
-        "station is late. Crew busy: the call is late because another station came, or none at "
-        "once. Slow trip: the nearest station is in time by map times.",
+        "The table gives how many of every 100 calls are forecast to be late. “Too far” means "
+        "that even the map time from the nearest station is over the standard. “Nearest crew "
+        "busy” means that a crew came from further away, or that the call had to wait. “Slow "
+        "trip” means that the trip took longer than its map time.",
         ["Plan", "#Late", "#Too far", "#Nearest crew busy", "#Slow trip"],
         [
             [
@@ -32,7 +34,11 @@ def causes(outcome: Outcome) -> ReportSection:
 
 
 def workloads(outcome: Outcome, run: RunResult) -> ReportSection:
-    """Return each station's work today; or, for a plan, before and after, most changed first."""
+    """Return the table of each station's workload.
+
+    For today's run, the busiest station comes first. For any other run, each cell shows the figure
+    before and after the plan, and the station whose calls change most comes first.
+    """
     today = run.today or outcome.runs[0]
     before = {row["site_id"]: row for row in today.rows("workload", outcome.main(today))}
     after = {row["site_id"]: row for row in run.rows("workload", outcome.main(run))}
@@ -63,8 +69,9 @@ def workloads(outcome: Outcome, run: RunResult) -> ReportSection:
     )
     return ReportSection(
         f"Each station's workload {title}",
-        "As simulated. Busy is each unit's share of the time. Own area is the share of the demand "
-        "nearest to a station that it answers itself; where that is low, a second unit helps.",
+        "These figures are simulated. “Busy” is the share of time that each unit spends on "
+        "calls. “Own area” is the share of the demand in the station's first-due area that the "
+        "station answers itself. If that share is low, a second unit would help.",
         ["Station", "#Units", "#Calls a day", "#Busy", "#Own area"],
         [[names[site], *both(site)] for site in sorted(before | after, key=rank)],
         f"runs/{run.name}/workload.csv",

@@ -91,7 +91,7 @@ def write_report(
     data["roadMarks"] = road_styles(outcome)
     data["scenario"] = scenario_start(outcome.city, outcome.title, source)
     run_tables = [run_table(outcome, run) for run in outcome.runs[1:]]
-    weighty, routine = outcome.warnings_by_topic
+    major, routine = outcome.warnings_by_topic
     case_numbers = {id(case): number for number, case in enumerate(page_cases(outcome))}
     best_step = outcome.shown[-1]  # the best single step comes last, if there is one
     page = render(
@@ -110,7 +110,7 @@ def write_report(
         files=matrix_files(outcome),
         figures=figures,
         left_out=left_out(outcome),
-        major_warnings=weighty,
+        major=major,
         routine=routine,
         trust=trust(outcome),
         centres=centres_in_words(outcome),

@@ -17,36 +17,39 @@ _THIRDS = {"nearest": "Nearest third", "middle": "Middle third", "farthest": "Fa
 
 
 def log_sections(outcome: Outcome) -> list[ReportSection]:
+    """Return all tables of the log that have rows, or none if the study has no log."""
     evidence = outcome.evidence
     if evidence is None:
         return []
     names = {site["site_id"]: site_name(site) for site in outcome.today.sites}
     sections = [
-        _observed(outcome, evidence, "all", "The whole city", {"": "All timed calls"}),
+        _observed_table(outcome, evidence, "all", "The whole city", {"": "All timed calls"}),
         observed_forces(outcome),
-        _observed(outcome, evidence, "zone", "By zone, at each call's own place", {}),
-        _observed(outcome, evidence, "type", "By type of call", {}),
-        _observed(outcome, evidence, "unit_type", "By type of unit: the first of each", {}),
-        _observed(outcome, evidence, "unit", "By unit, with its unit hour utilisation", {}),
-        _observed(outcome, evidence, "station", "By the station that came first", names),
-        _observed(
+        _observed_table(outcome, evidence, "zone", "By zone, at each call's own place", {}),
+        _observed_table(outcome, evidence, "type", "By type of call", {}),
+        _observed_table(
+            outcome, evidence, "unit_type", "By type of unit: the first of each type to arrive", {}
+        ),
+        _observed_table(outcome, evidence, "unit", "By unit, with its unit hour utilisation", {}),
+        _observed_table(outcome, evidence, "station", "By the station that came first", names),
+        _observed_table(
             outcome,
             evidence,
             "hour",
             "By the hour of the day",
             {str(h): f"{h:02}:00" for h in range(24)},
         ),
-        _overlaps(evidence),
-        _periods(outcome, evidence),
-        *_check(outcome, evidence, names),
-        _account(evidence),
+        _overlaps_table(evidence),
+        _periods_table(outcome, evidence),
+        *_tables_of_the_check(outcome, evidence, names),
+        _rows_used_and_left_out(evidence),
     ]
     for section in sections[2:]:
         section.folded = True
     return [section for section in sections if section.rows]
 
 
-def _observed(
+def _observed_table(
     outcome: Outcome, evidence: Evidence, scope: str, title: str, names: dict[str, str]
 ) -> ReportSection:
     columns = {
@@ -65,11 +68,14 @@ def _observed(
         for head, (key, word) in columns.items()
         if any(row[key] is not None for row in rows)
     }
-    whose = {"unit": "each of its timed trips", "unit_type": "the first of its type on scene"}
+    whose = {
+        "unit": "each timed trip of the unit",
+        "unit_type": "the first unit of that type on scene",
+    }
     return ReportSection(
         title,
-        f"Observed. Minutes of {outcome.city.measure_in_words} of "
-        f"{whose.get(scope, 'the first unit on scene')}, against "
+        f"These figures are observed. They are the minutes of {outcome.city.measure_in_words} of "
+        f"{whose.get(scope, 'the first unit on scene')}. “In time” is the share within "
         f"{standard(outcome.today.summary)}. No slow trip is left out.",
         ["", "#Calls", *known],
         [
@@ -85,11 +91,12 @@ def _observed(
     )
 
 
-def _overlaps(evidence: Evidence) -> ReportSection:
+def _overlaps_table(evidence: Evidence) -> ReportSection:
     return ReportSection(
         "How often calls overlap",
-        "Observed: the calls that began while so many others were under way, anywhere in the city.",
-        ["#Others under way", "#Calls", "#With at least so many"],
+        "These figures are observed. Each row counts the calls that began while that many other "
+        "calls were under way, anywhere in the city.",
+        ["#Others under way", "#Calls", "#With at least that many"],
         [
             [str(row["others_under_way"]), f"{row['calls']:,}", percent(row["share_with_at_least"])]
             for row in evidence.overlaps
@@ -99,7 +106,9 @@ def _overlaps(evidence: Evidence) -> ReportSection:
     )
 
 
-def _check(outcome: Outcome, evidence: Evidence, names: dict[str, str]) -> list[ReportSection]:
+def _tables_of_the_check(
+    outcome: Outcome, evidence: Evidence, names: dict[str, str]
+) -> list[ReportSection]:
     labels: dict[str, Callable[[Row], str]] = {
         "all": lambda row: "All",
         "third": lambda row: _THIRDS[row["key"]],
@@ -138,25 +147,28 @@ def _check(outcome: Outcome, evidence: Evidence, names: dict[str, str]) -> list[
     later = f"on {evidence.tested_on}, forecast from the calls before."
     return [
         section(
-            "The check, in figures",
-            f"{later} The thirds go by map time from the nearest station.",
+            "The check of the forecast, in figures",
+            f"{later} The calls are divided into thirds by their map time from the nearest "
+            "station.",
             *("all", "third", "nearest_busy", "zone", "hours", "target"),
         ),
         section(
-            "The city's own changes",
-            "in the first-due area of each station that opened or closed, forecast from the calls "
-            "before that day. That area is the districts to which it is, or was, the nearest.",
+            "Stations that opened or closed during the log",
+            "in the first-due area of each station that opened or closed, forecast from the "
+            "calls before that day. The first-due area is made of the districts to which that "
+            "station is, or was, the nearest.",
             "change",
         ),
-        section("The check, by the nearest station", later, "station"),
+        section("The check of the forecast, by the nearest station", later, "station"),
     ]
 
 
-def _periods(outcome: Outcome, evidence: Evidence) -> ReportSection:
+def _periods_table(outcome: Outcome, evidence: Evidence) -> ReportSection:
     return ReportSection(
         "By time of day",
-        "Speed and delay are fitted, and set against those of the whole day. The delay is the part "
-        "of a time that does not grow with the route, such as turnout.",
+        "The speed and the delay of each period are fitted to the log, and are given relative to "
+        "those of the whole day. The delay is the part of a response that does not grow with the "
+        "route, such as turnout.",
         ["Hours", "#Of all calls", "#Observed", "#Expected", "#Mean", "#Speed", "#Delay"],
         [
             [
@@ -174,7 +186,7 @@ def _periods(outcome: Outcome, evidence: Evidence) -> ReportSection:
     )
 
 
-def _account(evidence: Evidence) -> ReportSection:
+def _rows_used_and_left_out(evidence: Evidence) -> ReportSection:
     read = ", ".join(f"{header} as {name}" for name, header in evidence.headers.items())
     rows = [[fate.capitalize(), f"{count:,}"] for fate, count in evidence.account.items()]
     rows += [
@@ -182,7 +194,7 @@ def _account(evidence: Evidence) -> ReportSection:
     ]
     return ReportSection(
         f"What became of each row of {evidence.file}",
-        f"It has {sum(evidence.account.values()):,} rows. The columns read: {read}.",
+        f"The log has {sum(evidence.account.values()):,} rows. These columns were read: {read}.",
         ["Rows", "#Number"],
         rows,
         "provenance.json",

@@ -12,7 +12,7 @@ Reason = Literal["changed", "unfinished"]
 SET_ASIDE = {"brief.html": "brief-out-of-date.html", "report.html": "report-out-of-date.html"}
 _WHY = {
     "changed": "The city file, or a file that it uses, has changed since this page was made.",
-    "unfinished": "It is from an earlier run. A later one failed, was stopped, or is still going.",
+    "unfinished": "It is from an earlier run. A later run failed, was stopped, or is still going.",
 }
 _STYLE = "position:sticky;top:0;z-index:9999;padding:14px 18px;background:#9b1c1c;color:#fff"
 _NOTICE = re.compile(rb'<p id="outdated" data-reason="(\w+)".*?</p>')

@@ -69,7 +69,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         arrays |= _work(outcome, of_type, f".{len(types)}")
         types[name] = {
             "number": len(types),
-            "forecast": _forecast(of_type),
+            "forecast": _forecast_data(of_type),
             "units": np.bincount(sites, minlength=len(places.sites)).tolist(),
         }
     if not page_can_estimate(outcome):
@@ -98,7 +98,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         "measure": city.measure_in_words,
         "included": {"call": "call handling and turnout", "response": "turnout"}.get(city.measure),
         "osm": bool(outcome.network and not outcome.network.facts.layer),
-        "forecast": _forecast(forecast),
+        "forecast": _forecast_data(forecast),
         "estimates": page_can_estimate(outcome),
         "types": types,
         "unitsDiffer": not fleet.are_alike,
@@ -124,12 +124,12 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
             "chanceLabels": drawing.CHANCE_LABELS,
         },
         "sites": {
-            key: _plain(places.sites[key].to_numpy())
+            key: _as_json_list(places.sites[key].to_numpy())
             for key in ("id", "name", "lat", "lon", "existing", "suitability", "units")
             if key in places.sites
         },
         "districts": {
-            key: _plain(places.districts[key].to_numpy())
+            key: _as_json_list(places.districts[key].to_numpy())
             for key in ("id", "name", "suitability", "zone")
             if key in places.districts
         },
@@ -220,7 +220,7 @@ def _work(outcome: Outcome, forecast: Forecast | None, ending: str) -> dict[str,
     }
 
 
-def _forecast(forecast: Forecast | None) -> Row | None:
+def _forecast_data(forecast: Forecast | None) -> Row | None:
     if not forecast:
         return None
     return {
@@ -229,7 +229,7 @@ def _forecast(forecast: Forecast | None) -> Row | None:
     }
 
 
-def _plain(values: Array) -> list[object]:
+def _as_json_list(values: Array) -> list[object]:
     if values.dtype.kind == "f":
         return [None if np.isnan(value) else value for value in values.round(6).tolist()]
     return values.tolist()

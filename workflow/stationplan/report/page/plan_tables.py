@@ -32,21 +32,22 @@ from stationplan.words import (
 
 
 def sections(outcome: Outcome) -> list[ReportSection]:
+    """Return all the further tables that have rows."""
     all_sections = [
-        _cases(outcome),
+        _trip_times_table(outcome),
         *breakdown_tables(outcome),
         causes(outcome),
         workloads(outcome, outcome.runs[0]),
     ]
     for run in outcome.runs[1:]:
-        all_sections += _of_run(outcome, run, outcome.main(run))
+        all_sections += _tables_of_a_run(outcome, run, outcome.main(run))
         all_sections += [change_table(outcome, run), workloads(outcome, run)]
     all_sections += [
-        _standards(outcome),
-        _sole_cover(outcome),
-        _reach(outcome),
-        _beyond_reach(outcome),
-        _suitability(outcome),
+        _standards_table(outcome),
+        _sole_cover_table(outcome),
+        _reach_by_minute_table(outcome),
+        _uncoverable_table(outcome),
+        _suitability_table(outcome),
     ]
     # These tables answer a question of the city file, so they start open. The others start folded.
     asked = ("zones.csv", "groups.csv", "standards.csv", "changes.csv", "frontier.csv")
@@ -55,7 +56,7 @@ def sections(outcome: Outcome) -> list[ReportSection]:
     return [section for section in all_sections if section.rows]
 
 
-def _cases(outcome: Outcome) -> ReportSection:
+def _trip_times_table(outcome: Outcome) -> ReportSection:
     terms = outcome.terms
     has_points = bool(len(outcome.places.points))
 
@@ -84,15 +85,15 @@ def _cases(outcome: Outcome) -> ReportSection:
     )
 
 
-def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[ReportSection]:
+def _tables_of_a_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[ReportSection]:
     folder = f"runs/{run.name}"
     label = case_label(case, len(outcome.city.centres), outcome.terms)
     title = run_title(run.name, run.model, outcome.terms)
     named = {site["site_id"]: site_name(site) for other in run.cases for site in other.sites}
     yield ReportSection(
         f"{title}: cost against coverage",
-        "Where a plan is proved best, none serves more in time for less. Demand counts only as far "
-        "as stations can carry it.",
+        "If a plan is proved best, no cheaper plan serves as much demand in time. Demand counts "
+        "as served only up to the capacity of the stations.",
         [f"#{outcome.terms.cost_title('Cost')}", "#Served in time", "Sites", "Types", "Proved?"],
         [
             [
@@ -107,7 +108,8 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[ReportSect
     )
     yield ReportSection(
         f"{title}: if the land is not for sale",
-        f"The next best sites in each one's place, with the rest of the plan unchanged ({label}).",
+        "The best replacements for each new site, if the rest of the plan stays the same "
+        f"({label}). The loss is in points of the covered share, by map times.",
         ["Instead of", "Build at", "Coordinates", "#Loses, points"],
         [
             [
@@ -123,12 +125,12 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[ReportSect
     )
 
 
-def _standards(outcome: Outcome) -> ReportSection:
+def _standards_table(outcome: Outcome) -> ReportSection:
     about = "These are map times or road distances, with no crew busy."
     shares = {"#Aim": "target_share", "#Modelled": "modelled_share"}
     judged = "reached"
     if outcome.forecast:
-        about = "The aim is set against the expected share, which is a forecast."
+        about = "The aim is compared with the expected share, which is a forecast."
         shares = {
             "#Aim": "target_share",
             "#Expected": "share_expected",
@@ -153,8 +155,8 @@ def _standards(outcome: Outcome) -> ReportSection:
 
     return ReportSection(
         "Modelled coverage against the city's targets",
-        f"{about} It is no statement of compliance, which only observed responses can show.",
-        ["Plan", "Target", "Takes", "#Travel", "#Turnout", "#In all", *shares, "Aim reached"],
+        f"{about} This table does not prove compliance, which only observed responses can show.",
+        ["Plan", "Target", "Needs", "#Travel", "#Turnout", "#In all", *shares, "Aim reached"],
         [
             cells(run, row)
             for run in outcome.runs
@@ -164,11 +166,11 @@ def _standards(outcome: Outcome) -> ReportSection:
     )
 
 
-def _sole_cover(outcome: Outcome) -> ReportSection:
+def _sole_cover_table(outcome: Outcome) -> ReportSection:
     today = outcome.today
     return ReportSection(
         f"What each existing {outcome.terms.station} alone covers",
-        "The demand that would no longer be covered if that one closed.",
+        f"The demand that would no longer be covered if only that {outcome.terms.station} closed.",
         [outcome.terms.station.capitalize(), f"#{outcome.unit.capitalize()}", "#Share of demand"],
         [
             [
@@ -183,7 +185,7 @@ def _sole_cover(outcome: Outcome) -> ReportSection:
     )
 
 
-def _reach(outcome: Outcome) -> ReportSection:
+def _reach_by_minute_table(outcome: Outcome) -> ReportSection:
     today = outcome.today
     rows = [
         row
@@ -193,7 +195,7 @@ def _reach(outcome: Outcome) -> ReportSection:
     names = {None: "All together"} | {site["site_id"]: site_name(site) for site in today.sites}
     return ReportSection(
         f"Districts that today's {outcome.terms.stations} cover, minute by minute",
-        f"Of {counted(today.summary['districts'], 'district')}.",
+        f"The study has {counted(today.summary['districts'], 'district')}.",
         [outcome.terms.station.capitalize(), *(f"#{limit} min" for limit in REACH_MINUTES)],
         [
             [name, *(f"{row['districts_covered']:,}" for row in rows if row["site_id"] == site)]
@@ -205,11 +207,11 @@ def _reach(outcome: Outcome) -> ReportSection:
     )
 
 
-def _beyond_reach(outcome: Outcome) -> ReportSection:
+def _uncoverable_table(outcome: Outcome) -> ReportSection:
     rows = outcome.runs[0].rows("uncoverable", outcome.today, ("centre", "minutes"))
     return ReportSection(
         "Districts that no site covers",
-        "Those with the most demand come first.",
+        "The districts with the most demand come first.",
         ["District", f"#{outcome.unit.capitalize()}", "Nearest site", "#Minutes"],
         [
             [
@@ -227,11 +229,12 @@ def _beyond_reach(outcome: Outcome) -> ReportSection:
     )
 
 
-def _suitability(outcome: Outcome) -> ReportSection:
+def _suitability_table(outcome: Outcome) -> ReportSection:
     rated = outcome.places.rated.rename(columns={"id": "site_id"}).dropna().to_dict("records")
     return ReportSection(
         "Candidate sites by suitability",
-        "From 1 to 10, by the weighted layers of the city file; 0 is forbidden ground.",
+        "The score runs from 1 to 10, and follows from the weighted layers of the city file. A "
+        "score of 0 means forbidden ground.",
         ["Site", "Coordinates", "#Score", "Considered"],
         [
             [

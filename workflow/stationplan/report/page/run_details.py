@@ -16,14 +16,14 @@ _FINER_DIGITS = 3  # extra decimals, because the results of good trials are near
 
 
 def run_details(outcome: Outcome, run: RunResult) -> list[ReportSection]:
-    """Return the tables of a run's main case. A large study has only the land and the trials."""
+    """Return the tables of a run's main plan. A table for which the run has no rows is left out."""
     case = outcome.main(run)
     label = case_label(case, len(outcome.city.centres), outcome.terms)
     sections = [
         land_table(outcome, run),
         _step_gains(outcome, run, case),
-        _site_districts(outcome, run, case, label),
-        _trials(run, case, label),
+        _site_districts_table(outcome, run, case, label),
+        _trials_table(run, case, label),
     ]
     return [section for section in sections if section.rows]
 
@@ -50,7 +50,7 @@ def _step_gains(outcome: Outcome, run: RunResult, case: Case) -> ReportSection:
         [
             [
                 site_name({"site_id": site_id, "name": names[site_id]}),
-                *(_gain(by_site[site_id].get(step)) for step in steps),
+                *(_gain_cell(by_site[site_id].get(step)) for step in steps),
             ]
             for site_id in sorted(by_site, key=rank)
         ],
@@ -59,14 +59,16 @@ def _step_gains(outcome: Outcome, run: RunResult, case: Case) -> ReportSection:
     )
 
 
-def _gain(row: Row | None) -> str:
+def _gain_cell(row: Row | None) -> str:
     if row is None:
         return "built"
     figures = f"{row['districts_covered']:,}; {percent(row['share_covered'])}"
     return f"chosen: {figures}" if row["chosen"] else figures
 
 
-def _site_districts(outcome: Outcome, run: RunResult, case: Case, label: str) -> ReportSection:
+def _site_districts_table(
+    outcome: Outcome, run: RunResult, case: Case, label: str
+) -> ReportSection:
     return ReportSection(
         "The districts that each site covers",
         f"This is the plan for {label}, by map times. A district may be covered by several sites.",
@@ -87,7 +89,7 @@ def _site_districts(outcome: Outcome, run: RunResult, case: Case, label: str) ->
     )
 
 
-def _trials(run: RunResult, case: Case, label: str) -> ReportSection:
+def _trials_table(run: RunResult, case: Case, label: str) -> ReportSection:
     figures = ("minimum", "mean", "maximum", "deviation")
     rows = run.rows("trials", case)
     about = ""
@@ -97,7 +99,7 @@ def _trials(run: RunResult, case: Case, label: str) -> ReportSection:
         )
         about = (
             f"The figures are the expected covered demand ({label}), over all the placements that "
-            "a trial tried. The deviation is the maximum less the mean. The trials' best "
+            "a trial tried. The deviation is the maximum minus the mean. The trials' best "
             f"placements range from {least} to {most}, with a mean of {mean}."
         )
     return ReportSection(
@@ -105,7 +107,11 @@ def _trials(run: RunResult, case: Case, label: str) -> ReportSection:
         about,
         ["#Trial", "Best sites (units)", *(f"#{figure.capitalize()}" for figure in figures)],
         [
-            [str(row["trial"]), _posts(row), *(amount(row[key], _FINER_DIGITS) for key in figures)]
+            [
+                str(row["trial"]),
+                _sites_with_units(row),
+                *(amount(row[key], _FINER_DIGITS) for key in figures),
+            ]
             for row in rows
         ],
         f"runs/{run.name}/trials.csv",
@@ -113,6 +119,6 @@ def _trials(run: RunResult, case: Case, label: str) -> ReportSection:
     )
 
 
-def _posts(trial: Row) -> str:
+def _sites_with_units(trial: Row) -> str:
     posts = zip(trial["sites"].split(";"), trial["units"].split(";"), strict=True)
     return listed((f"{site_id} ({units})" for site_id, units in posts), 12)

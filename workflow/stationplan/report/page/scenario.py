@@ -24,12 +24,18 @@ def scenario_start(city: City, title: str, source: Row | None) -> Row:
             given on the command line.
     """
     source = source or {"file": f"{city.name}.yaml", "overrides": {}}
-    set_by_the_page = {*OWN_KEYS, "extend", "minutes", "runs", "more_sites"}
-    overrides = {k: v for k, v in source["overrides"].items() if k not in set_by_the_page}
-    if (city.calls or city.known) and (corrected := overrides.keys() & LoggedWith.model_fields):
-        # The command line corrected the city's past too, which a scenario does only if it says so.
+    keys_that_the_report_writes = {*OWN_KEYS, "extend", "minutes", "runs", "more_sites"}
+    overrides = {
+        k: v for k, v in source["overrides"].items() if k not in keys_that_the_report_writes
+    }
+    if (city.calls or city.known) and (logged_keys := overrides.keys() & LoggedWith.model_fields):
+        # The forecast is fitted to the city as it was when the log or the published figures were
+        # recorded. The key `logged_with` describes that past city. A key on the command line
+        # changes both the past city and today's city, but a key in a scenario changes only today's
+        # city. So the scenario must repeat such keys under `logged_with`, or its forecast would
+        # differ from this report's forecast.
         overrides["logged_with"] = city.as_logged.model_dump(
-            mode="json", include=corrected, exclude_none=True
+            mode="json", include=logged_keys, exclude_none=True
         )
     return {
         "name": city.name[:_LONGEST_NAME],

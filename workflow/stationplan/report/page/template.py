@@ -19,18 +19,18 @@ def render(template: str, **values: Any) -> str:
     """Return the HTML of `template`, a file in assets/, filled in with the `values`."""
     style = Markup((ASSETS / "style.css").read_text(encoding="utf-8"))
     made = datetime.date.today().isoformat()
-    page = _pages().get_template(template)
+    page = _jinja_environment().get_template(template)
     return page.render(style=style, version=__version__, made=made, **values)
 
 
 def compile_templates() -> None:
-    """Compile every page now, for the warm process. That takes longer than filling one in."""
-    for template in _pages().list_templates(extensions=["html"]):
-        _pages().get_template(template)
+    """Compile every template once, so that the jobs that fork from this process need not."""
+    for template in _jinja_environment().list_templates(extensions=["html"]):
+        _jinja_environment().get_template(template)
 
 
 @cache
-def _pages() -> jinja2.Environment:
+def _jinja_environment() -> jinja2.Environment:
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(ASSETS),
         autoescape=True,

@@ -1,7 +1,7 @@
 // Keeps the what-if in the page's address, so that reload, Back and a sent link restore it.
 //
-// A what-if is {solved, minutes, edits, colour}. `minutes` is null for the solved plan's own standard,
-// and `colour` is null for the first colouring.
+// A what-if is a solved plan with the reader's changes, given as {solved, minutes, edits, colour}.
+// `minutes` is null for the solved plan's own standard, and `colour` is null for the first colouring.
 
 const MOST_EDITS = 200;
 const MOST_UNDONE = 50;
@@ -112,7 +112,7 @@ class Address {
     }
   }
 
-  // Returns the what-if one step before. A sent link has no earlier steps, so its last change goes.
+  // Returns the what-if one step before. A sent link has no history, so its last edit is dropped.
   undone(whatIf) {
     if (this.earlier.length) return { ...this.read(this.earlier.pop()).whatIf, colour: whatIf.colour };
     return whatIf.edits.length

@@ -1,6 +1,6 @@
-// Joins the controls to the what-if, and the what-if to the figures, the map and the tables.
+// The page's state: the what-if on show (see address.js). Each change redraws the figures, map and tables.
 
-const MANY_DISTRICTS = 5000; // with more, the map and the figures answer before the rest
+const MANY_DISTRICTS = 5000; // with more, the tables are redrawn a moment after the map
 
 class Page {
   constructor(data, arrays) {

@@ -1,4 +1,4 @@
-// What places the map: water, the area's outline, and names that do not collide.
+// The background of the map: water, the area's outline, and place names that do not overlap.
 
 function traceAll(context, view, arrays, name) {
   const [first, points] = [arrays[`${name}.first`] ?? [], { x: arrays[`${name}.x`], y: arrays[`${name}.y`] }];
@@ -26,7 +26,7 @@ function drawSearchAreas(context, view, arrays, name) {
 
 // Writes each name at the first of its spots that is free, or not at all.
 class Names {
-  // The names take up at most `share` of the map, apart from those that stand on a disc.
+  // The names take up at most `share` of the map, not counting the ids that are written on districts' discs.
   constructor(context, size, share) {
     Object.assign(this, { context, size, taken: [], written: [], areaLeft: share * size.x * size.y });
     Object.assign(context, {
@@ -51,7 +51,7 @@ class Names {
     return this.tryAt(name, at, font, colour, () => [[0, 0]], 0, false);
   }
 
-  // With a `mark`, the name stands beside one of that radius.
+  // With a `mark`, the name is written beside a mark of that radius.
   write(name, at, font, colour, mark = 0) {
     const beside = (across, up) => [
       [across + mark + 1, 0],

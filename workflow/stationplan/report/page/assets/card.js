@@ -1,7 +1,8 @@
 // The card that says what was clicked or found. Only its buttons change the plan.
 //
-// A pick may have a `site` by its id, a `district` by its number, a `spot` as {lat, lon}, and the
-// name of a `place`. A cell of the matrix also gives the `trip`, as its site's number and its time.
+// A pick is what the reader chose on the map or in the search box.
+// It may have a `site` by its id, a `district` by its number, a `spot` as {lat, lon}, and the name of a
+// `place`. A cell of the matrix also gives the `trip`, as its site's number and its time.
 
 class Card {
   constructor(page) {
@@ -19,7 +20,7 @@ class Card {
     byId("card").focus({ preventScroll: true });
   }
 
-  // Below the map, the card may lie over the place that it tells of. The page then scrolls a little.
+  // Below the map, the card may hide the place that it describes. The page then scrolls a little.
   uncover(y) {
     const card = byId("card");
     if (card.hidden || getComputedStyle(card).position !== "sticky") return;

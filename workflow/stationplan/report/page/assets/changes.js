@@ -1,6 +1,6 @@
 // Who gains and who loses by the plan on show, as results/changes.py works it out.
 //
-// A solved plan is set against today. An edited plan is set against the plan before the edits.
+// A solved plan is compared with today. An edited plan is compared with the plan before the edits.
 
 class Changes {
   constructor(plan, other) {
@@ -8,13 +8,13 @@ class Changes {
     this.when = plan.edited ? "before your changes" : plan.data.terms.today;
     this.longer = plan.travel.map((time, district) => {
       const before = other.travel[district];
-      // Past its horizon the page has no times. While the nearest station stays, nothing got worse.
+      // The page has no times beyond its cut-off time. If the nearest station stays open, the trip is no longer.
       if (time === before || (time === Infinity && plan.open.has(other.nearest[district]))) return 0;
       return Math.abs(time - before) < plan.data.noticedMinutes - 1e-9 ? 0 : time - before;
     });
   }
 
-  // The neighbourhoods whose trips change with this sign, those that change most in all first.
+  // The neighbourhoods whose trips get longer (sign 1) or shorter (sign -1), the largest total change first.
   neighbourhoods(sign) {
     const { data, arrays, horizon } = this.plan;
     const found = new Map();
@@ -44,7 +44,7 @@ class Changes {
             : "a first route"
           : `${least ? "at least " : ""}${(minutes / weight).toFixed(1)} min a trip`;
       const share = all.reduce((sum, area) => sum + area.weight, 0) / this.plan.total;
-      return `${percent(share)} of demand is reached ${word} than ${this.when}. The most time in all is ${sign > 0 ? "lost" : "saved"} in ${all
+      return `${percent(share)} of demand is reached ${word} than ${this.when}. Summed over all trips, the most time is ${sign > 0 ? "lost" : "saved"} in ${all
         .slice(0, 3)
         .map((area) => `${area.name} (${by(area)})`)
         .join(", ")}.`;

@@ -56,7 +56,7 @@ function drawChart(figure, chart, height = 270) {
       "stroke-width": 2.2,
       "stroke-dasharray": SERIES_DASHES[(i + Math.floor(i / SERIES_DASHES.length)) % SERIES_DASHES.length],
     };
-    // A line across sizes that were never solved would invent their coverage.
+    // Draw no line across a number of stations that was not solved, since its coverage is unknown.
     const gaps = dots || (chart.whole_x && points.some(([a], at) => at && a - points[at - 1][0] > 1));
     if (!chart.scatter && !gaps) add("polyline", { points: line, fill: "none", ...stroke });
     const dot = chart.scatter ? { r: 2.2, opacity: 0.5 } : gaps ? { r: 7, opacity: 0.6 } : { r: 3.5 };

@@ -1,4 +1,4 @@
-// Sets the reader's plan against the plan before the changes, and against the best that is known.
+// Compares the reader's plan with the plan before the changes, and with the best plan that is known.
 
 function comparisonText(page) {
   const { plan, before } = page;
@@ -32,7 +32,7 @@ function comparisonText(page) {
 
 const labelOf = (solved) => `${solved.title}: ${solved.asked}`;
 
-// The solved plan with as many stations that covers most. If there is none, the plan that leads.
+// The best solved plan that has as many stations as the reader's. If there is none, the report's first plan.
 function bestSolvedPlan(page) {
   const { plan, data } = page;
   const isComparable = ({ centre, type }) => centre === plan.solved.centre && type === plan.solved.type;
@@ -45,7 +45,7 @@ function bestSolvedPlan(page) {
       );
     return page.shares.get(key);
   };
-  // A plan that was solved for another standard is no fair rival.
+  // A plan that was solved for another standard would not be a fair comparison.
   const isRival = ({ open, minutes }) =>
     open.length === plan.open.size && [plan.minutes, plan.solved.minutes].includes(minutes);
   const rivals = data.cases

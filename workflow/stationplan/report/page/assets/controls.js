@@ -1,4 +1,4 @@
-// The page's controls, its links and its printing, joined to the what-if.
+// Connects the page's controls, its links and its printing to the what-if on show.
 
 function bindControls(page) {
   const { data, arrays } = page;

@@ -3,7 +3,7 @@
 const isOnEarth = ({ lat, lon }) => Math.abs(lat) <= 90 && Math.abs(lon) <= 180;
 const isALink = (text) => /^(https?:\/\/|geo:|www\.|maps\.)/i.test(text.trim());
 
-// Returns {lat, lon}, or null. Of a link, `isView` says that this is only the middle of its map.
+// Returns {lat, lon}, or null. For a link, `isView` is true if the position is only the middle of its map.
 function positionIn(text) {
   const found = isALink(text) ? positionInLink(text.trim()) : positionInWords(text);
   return found && Math.abs(found.lat) <= 180 && Math.abs(found.lon) <= 180 ? found : null;

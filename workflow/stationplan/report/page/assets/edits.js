@@ -1,6 +1,6 @@
 // The reader's changes to a solved plan. Each function returns a new list of edits.
 //
-// An edit is {act, id}, where `id` is a site's and `act` is "open", "close" or "unit". A station on
+// An edit is {act, id}, where `id` is a site's id and `act` is "open", "close" or "unit". A station on
 // any plot is {act: "plot", id, lat, lon}.
 
 function withSiteOpened(edits, id) {

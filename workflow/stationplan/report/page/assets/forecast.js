@@ -3,11 +3,11 @@
 // The page holds no single call, so it can't simulate dispatch. It estimates what an edit changes,
 // and adds that to the solved plan's own figure.
 
-const STATIONS = 12;
-const BUSIEST = 0.995;
+const STATIONS = 12; // a district is answered only from about this many of its nearest stations
+const BUSIEST = 0.995; // the largest share of time that a unit can be busy
 
-const STEPS_A_STANDARD = 400;
-const MOST_STANDARDS = 40; // a longer trip is taken to be late
+const STEPS_A_STANDARD = 400; // in the table of chances by map time
+const MOST_STANDARDS = 40; // a trip that takes more than this many standards counts as late
 
 // Returns a function from a map time to the chance of being in time.
 function chanceOfATime(spread, limit) {
@@ -40,6 +40,8 @@ function chanceOfATime(spread, limit) {
   };
 }
 
+// Erlang's queue for `units` units and a `load` in erlangs. Returns a unit's busy share, the chance that all
+// are busy, and Larson's correction factor for each of a district's `depth` nearest units.
 function erlangQueue(units, load, lost, depth) {
   const logs = [0];
   for (let count = 1; count <= units; count++) logs.push(logs.at(-1) + Math.log(load / count));
@@ -98,6 +100,8 @@ class Sending {
     );
   }
 
+  // Iterates the approximate hypercube model until each unit's busy share is stable, and fills in `sent`.
+  // `away` is each unit's share of time out of service, and `load` is each district's load in erlangs.
   settle(away, load, lost) {
     const units = away.length;
     const { depth, unit, sent } = this;
@@ -133,7 +137,8 @@ class Sending {
     }
   }
 
-  // Where a neighbour's unit answers some calls, those get ours only if it is quicker.
+  // Each district's chance of being in time. Where a neighbouring service answers some calls, our unit
+  // helps those calls only if it is quicker than the neighbour's.
   chances(chanceIn, arrays) {
     const [theirShare, theirMinutes, lag] = ["share", "minutes", "lag"].map(
       (name) => arrays[`neighbours.${name}`],
@@ -158,7 +163,7 @@ class Sending {
 }
 
 class Expectation {
-  static solvedSending = { key: null }; // kept, since each edit of a plan is set against it
+  static solvedSending = { key: null }; // cached, since each edit of a plan is compared with it
 
   constructor(plan) {
     const longest = (plan.horizon ?? Infinity) + SLACK;
@@ -187,7 +192,8 @@ class Expectation {
     return { chances, share: chances.reduce((sum, chance, d) => sum + chance * arrays.weight[d], 0) / total };
   }
 
-  // Each district's chance, and the whole share, at any standard: of those in no zone, or of all.
+  // Each district's chance, and the whole share, at the standard `limit`. With `byZone`, a district in a zone
+  // keeps its zone's standard. The share is corrected by the estimate's known error for the solved plan.
   at(limit, byZone = true) {
     const { plan, base } = this;
     const { solved } = plan;

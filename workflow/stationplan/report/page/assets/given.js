@@ -5,7 +5,7 @@
 const siteOfEntry = (entry) => entry.site ?? entry;
 
 class GivenPlan {
-  // `isStaffedToday` takes a site's id. `unitsDiffer` says that today's have several types or hours.
+  // `isStaffedToday` takes a site's id. `unitsDiffer` says that today's units differ in type or hours.
   constructor(keys, edits, isStaffedToday, unitsDiffer) {
     this.unitsDiffer = unitsDiffer;
     this.open = [...(keys.open ?? [])];
@@ -75,7 +75,7 @@ class GivenPlan {
   }
 }
 
-// The keys of a plan's solved case, after these edits.
+// The keys of an `evaluate` run for the solved plan, after these edits.
 function givenWith(plan, edits) {
   return new GivenPlan(
     plan.solved.given,

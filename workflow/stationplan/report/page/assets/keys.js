@@ -1,9 +1,9 @@
-// The map from the keyboard. Leaflet pans and zooms, and Enter does at the cross what a click does.
+// The map from the keyboard. Leaflet pans and zooms, and Enter clicks on the cross in the middle.
 
 function bindKeys(planMap) {
   const { map, page } = planMap;
   const container = map.getContainer();
-  // Leaflet focuses the map on a click too, in a way that :focus-visible takes for the keyboard.
+  // Leaflet focuses the map on a click too, and :focus-visible mistakes that for keyboard use.
   addEventListener("pointerdown", () => container.classList.remove("keyed"), true);
   addEventListener("keydown", () => container.classList.add("keyed"), true);
   map.on("moveend", () => {

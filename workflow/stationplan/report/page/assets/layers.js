@@ -33,7 +33,7 @@ function drawRoads(context, view, arrays, marks) {
   styles.forEach(([strokeStyle, lineWidth, dashes = []], level) => {
     if (!rank.includes(level)) return;
     context.setLineDash(dashes.map((length) => length * lineWidth));
-    // Browsers draw many short paths far sooner than one long one.
+    // Browsers draw many short paths much faster than one long path.
     for (let start = 0; start < rank.length; start += 200) {
       paint(context, { strokeStyle, lineWidth }, () => {
         for (let i = start; i < Math.min(start + 200, rank.length); i++) {

@@ -60,7 +60,7 @@ class PlanMap {
     return bounds;
   }
 
-  // The frame takes the study's shape, so that the study fills it. Beside a tall one stand the words.
+  // The frame takes the study's shape, so that the study fills it. A tall map gets its text at its side.
   shapeTheFrame() {
     const { x, y } = this.bounds.getSize();
     const aspect = Math.min(2, Math.max(0.55, (x + 1) / (y + 1)));
@@ -90,7 +90,7 @@ class PlanMap {
 
   // Paper shows the whole study. Afterwards the reader's own view comes back.
   setPrinting(isPrinting) {
-    if (!isPrinting && !this.isPrinting) return; // browsers tell of the end twice
+    if (!isPrinting && !this.isPrinting) return; // browsers report the end of printing twice
     if (!this.isPrinting)
       this.ownView = this.viewKey !== this.fitted && [this.map.getCenter(), this.map.getZoom()];
     this.isPrinting = isPrinting;

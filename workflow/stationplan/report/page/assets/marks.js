@@ -1,6 +1,6 @@
 // The marks of the sites on the map, and the names beside them.
 
-const ROOM_FOR_CANDIDATES = 60; // pixels between them, from which they are shown unasked
+const ROOM_FOR_CANDIDATES = 60; // candidates appear by themselves if they are this many pixels apart
 const HANDLE_RADIUS = 18; // pixels, of the ring by which a plot is dragged
 const MOST_LETTERED = 0.03; // of the map's area, so that names never hide the districts
 
@@ -58,7 +58,7 @@ class Marks {
       radius,
       at: onScreen(view, { x: centres.x[district], y: centres.y[district] }),
     }));
-    // A few districts' ids stand on their discs, unless a site or another id is there.
+    // A few districts' ids are written on their discs, unless a site or another id is there.
     const idOf = (district) => page.data.districts.id[district];
     const crowded =
       dots.length > 60
@@ -123,7 +123,7 @@ function drawChanged(context, { at: [x, y], role, number }, half) {
   if (text && half > 5) context.fillText(text, x, y + 0.5);
 }
 
-// The ring about what the card tells of.
+// The ring around the place that the card describes.
 function drawPicked(context, at) {
   for (const [strokeStyle, lineWidth] of [
     ["#fff", 5],

@@ -3,7 +3,7 @@
 const SLACK = 1e-9; // minutes; a time that equals the standard is within it
 
 class Plan {
-  // `study` has the page's data and arrays, each site's number by its id, and any timer of plots.
+  // `study` has the page's data and arrays, each site's number by its id, and any `Plots` object.
   constructor(study, solved, edits = []) {
     let { data, arrays } = study;
     this.staffedToday = data.sites.existing; // whether each site has a unit today
@@ -37,7 +37,7 @@ class Plan {
     return this.study.siteNumbers.get(id) ?? this.sites.id.indexOf(id, this.firstPlot);
   }
 
-  // The plot that a site's number stands for, if it is no listed site.
+  // The plot that a site's number stands for, if it is not a listed site.
   plotAt(site) {
     return this.plots[site - this.firstPlot];
   }
@@ -70,13 +70,13 @@ class Plan {
     return this.edited || this.minutes !== this.solved.minutes;
   }
 
-  // A plan of the reader's own may lack the trips past the horizon, so those are left unknown.
+  // The page's cut-off time, or null. An edited plan may lack longer trips, so those count as unknown.
   get horizon() {
     if (!this.edited || !this.data.horizon) return null;
     return +(this.data.horizon + Math.min(0, ...this.extraTurnout.values())).toFixed(3);
   }
 
-  // The reader's standard if one is set, as far as the page holds the trips.
+  // The reader's standard if one is set, but no longer than the page's cut-off time.
   standardFor(minutes) {
     return Math.min(minutes ?? this.solved.minutes, this.horizon ?? Infinity);
   }
@@ -133,7 +133,7 @@ class Plan {
     return this.horizon ? `over ${this.horizon} min` : "no route";
   }
 
-  // The page's own estimate of an edit takes every unit to work all day, and to answer any call.
+  // The page's own estimate of an edit assumes that every unit works all day, and can answer any call.
   get canBeForecast() {
     if (!this.data.forecast) return false;
     const hasHours = givenWith(this, []).addsPartTime || this.data.hasPartTime;

@@ -1,7 +1,7 @@
-// The flat map in metres on which a run measures its lengths, as plane.py has it.
+// The flat map in metres on which a run measures its lengths, as in plane.py.
 
 // Returns a function from degrees to [east, north] metres. It is the transverse Mercator projection
-// of WGS 84 about an origin, by Krüger's series, which is true to well under a millimetre.
+// of WGS 84 around an origin, by Krüger's series, which is accurate to well under a millimetre.
 function planeAbout([originLon, originLat]) {
   const n = 1 / (2 * 298.257223563 - 1); // the third flattening
   const radius = (6378137 / (1 + n)) * (1 + n ** 2 / 4 + n ** 4 / 64);

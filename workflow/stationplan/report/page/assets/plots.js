@@ -69,7 +69,7 @@ class Plots {
     return Math.round(((seconds + timing.delay_seconds) / 60) * 1000) / 1000;
   }
 
-  // As TurnoutRule in estimation/turnout.py: beside a station it is that station's own turnout.
+  // As TurnoutRule in estimation/turnout.py: a plot beside a station gets that station's turnout.
   turnoutAt(spot) {
     const rule = this.data.roads.turnout;
     if (!rule?.stations.length) return rule?.usual ?? 0;

@@ -1,5 +1,6 @@
 // The quickest routes from a site or a plot, found on the arcs that packed_roads.py packs.
 //
+// A link is a road between two junctions, and an arc is one direction of travel along it.
 // A leg is {link, from, to}: a stretch of one link, in millimetres along it. A start is {node, cost},
 // with the leg by which the search gets to that node if it begins between two nodes.
 
@@ -24,7 +25,7 @@ class Routes {
     return node < this.nodes ? [{ node, cost: 0 }] : []; // a later node stands for no road
   }
 
-  // Where a search from a joint enters the graph, as cut_open in travel/graph.py would have it.
+  // Where a search from a joint enters the graph, by the rule of cut_open in travel/graph.py.
   startsOfJoint({ link, offset }, cost) {
     const { arrays } = this;
     if (offset <= 1) return [{ node: arrays["link.start"][link], cost }];
@@ -118,7 +119,7 @@ class Routes {
   }
 }
 
-// For each value, the positions at which it stands.
+// For each value, the positions at which it occurs.
 function groupedBy(values) {
   const groups = [];
   values.forEach((value, i) => (groups[value] ??= []).push(i));

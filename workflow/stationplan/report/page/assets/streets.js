@@ -1,7 +1,8 @@
 // Where a point meets the roads, by the rules of travel/snap.py and travel/off_road.py.
 //
-// Positions are millimetres on the plane. A joint is {link, offset, metres, x, y}: its link, the
-// millimetres along that link, its distance from the point, and its own position.
+// Positions are millimetres on the plane. A joint is the nearest spot to the point on one link of road.
+// It is {link, offset, metres, x, y}: its link, the millimetres along that link, its distance from the
+// point, and its own position.
 
 class Streets {
   constructor(data, arrays) {
@@ -57,7 +58,7 @@ class Streets {
       along += Math.sqrt(squared);
     }
     best.metres = Math.sqrt(least) / 1000;
-    // The link's points are rounded, so its true length is given apart.
+    // The link's points are rounded, so the offset is scaled to the link's true length.
     best.offset = along ? Math.round((best.offset / along) * arrays["link.mm"][link]) : 0;
     return best;
   }
