@@ -67,8 +67,8 @@ def test_ambulances_are_observed_and_not_forecast(data, tmp_path):
     assert of_scope(city.evidence.observed, "target")["medic"]["calls"] > 1000
     check = city.evidence.check
     assert check["share_expected"] == pytest.approx(check["share_observed"], abs=0.03)
-    assert "'medic' takes units that can't be forecast from stations." in as_text(city.outcome)
-    with pytest.raises(InputError, match="'MEDIC' can't be forecast from stations"):
+    assert "'medic' needs units that do not start from stations" in as_text(city.outcome)
+    with pytest.raises(InputError, match="'MEDIC' do not start their trips from stations"):
         city.solve("evaluate", type="MEDIC")
 
 

@@ -156,7 +156,7 @@ def test_a_log_of_one_stations_area_gets_no_advice_until_that_is_accepted(tmp_pa
     assert "no call at all in the first-due area of B, C, D" in outcome.major_warnings()[0]
     assert outcome.recommended is None and outcome.options and steps_of(outcome)
     assert "No step is recommended" in as_text(outcome)
-    assert "that loss is in no figure" in as_text(outcome)
+    assert "the results do not include that loss" in as_text(outcome)
     accepted = study("log-of-one-station-area", tmp_path, accept_doubts=list(outcome.doubts))
     assert accepted.recommended is accepted.runs[1]
     assert any("You have accepted this doubt" in text for text in accepted.warnings())

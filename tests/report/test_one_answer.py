@@ -89,7 +89,7 @@ def test_the_table_has_a_column_for_each_plan_and_rounds_down(tmp_path):
         ["1.5 times as long", "0%", "not tried"],
         ["twice as long", "0%", "100%"],
     ]
-    assert "No plan of this size does better in its worst case" in as_text(outcome)
+    assert "No plan of this size does better under its worst assumption" in as_text(outcome)
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,9 @@ def test_a_run_is_not_told_again_beside_its_table(tmp_path):
     assert len(re.findall(r">78\.5%</a>", runs)) == 2  # MCLP, and the last step of the order
     assert "covers 78.5%" not in runs and runs.count("The robust plan has") == 1
     told = {finding.run: finding.remarks for finding in findings(city.outcome)}
-    assert told["incremental"][0].startswith("These are the sites of “Most coverage (MCLP)”")
+    assert told["incremental"][0].startswith(
+        "These are the same sites as in “Most coverage (MCLP)”"
+    )
 
 
 @pytest.mark.slow

@@ -173,7 +173,7 @@ def test_a_robust_plan_says_how_each_other_site_does_under_its_worst_assumption(
         (row["share_of_gain"], row["least_share_of_gain"]) for row in run.tables["search_areas"]
     ]
     assert found == [(1, 0.95), (1, 0)]
-    assert land_table(outcome, run).rows[0][1].endswith("in every case tested: B.")
+    assert land_table(outcome, run).rows[0][1].endswith("in every test: B.")
 
 
 def test_ground_beside_another_road_is_no_part_of_the_land(tmp_path):

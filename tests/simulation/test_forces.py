@@ -233,7 +233,7 @@ def test_a_force_is_observed_at_the_calls_at_which_it_arrived(tmp_path, measure,
     assert (rows["target", "fires"]["calls"], rows["target", "fires"]["share_in_time"]) == (14, 1)
     assert [rows["type", kind]["calls"] for kind in ("fire", "fall")] == [14, 200]
     assert rows["unit", "T1"]["busy_share"] == pytest.approx(14 * 39 / (city.log.days * 1440))
-    assert "At 2 more it was sent, and did not all arrive." in as_text(city.outcome)
+    assert "At 2 more calls the force was sent, but not all of it arrived." in as_text(city.outcome)
 
 
 def test_trips_that_are_slow_together_raise_the_chance_that_all_are_in_time():

@@ -37,8 +37,8 @@ _KINDS = {
     "turnout": "30 seconds off turnout",
 }
 WITHHELD = (
-    "No step is recommended, because the forecast is in doubt. The report's first warning says "
-    "why, and what to change."
+    "No step is recommended, because a problem with the log makes the forecast unreliable. The "
+    "report's first warning says why, and what to change."
 )
 
 
@@ -104,7 +104,10 @@ def best_step(outcome: Outcome) -> str:
     best = outcome.runs[0].facts.get("best")
     advice = outcome.runs[0].advice
     if not (best and advice):
-        return "No step that could be judged here brings more demand within the standard."
+        return (
+            "None of the steps that this study could consider brings more demand within the "
+            "standard."
+        )
     case = advice.cases[0]
     today = outcome.today_for(advice)
     expected = PlanPhrases(
@@ -114,8 +117,8 @@ def best_step(outcome: Outcome) -> str:
     more_calls = f"That is about {roughly(calls)} more calls a year in time." if calls else ""
     effects = [expected, more_calls]
     if outcome.city.options and outcome.city.options.target:
-        doubt = probably(best["gain"], best["gain_low"], best["gain_high"])
-        gain = f"That gains {points(best['gain'])} points{doubt}{_aim(outcome)}."
+        interval = probably(best["gain"], best["gain_low"], best["gain_high"])
+        gain = f"That gains {points(best['gain'])} points{interval}{_aim_words(outcome)}."
         effects = [gain, more_calls, f"As for the first unit: e{expected[1:]}"]
     return sentences(
         f"{StepWords(outcome).action(best)}.",
@@ -148,7 +151,7 @@ def _what_the_forecast_adds(outcome: Outcome, run: RunResult) -> str:
     assert outcome.forecast
     distribution = outcome.forecast.distribution
     if not (run.kind.is_best_step or run.kind.gives_advice or run.kind.maximises_arrivals):
-        return "only judges this plan, whose sites were chosen for another aim"
+        return "only measures this plan, whose sites were chosen for another aim"
     crews = "for crews that are busy, and " if outcome.forecast.requests else ""
     if isinstance(distribution, Reference) and (factor := distribution.factors[0]) >= _FAR_SLOWER:
         return (
@@ -160,8 +163,8 @@ def _what_the_forecast_adds(outcome: Outcome, run: RunResult) -> str:
     return f"allows {crews}for real trips that vary in time"
 
 
-def _aim(outcome: Outcome) -> str:
-    """Return what the options' gains are of, unless that is the first arrival of any unit."""
+def _aim_words(outcome: Outcome) -> str:
+    """Return words for the target or type that the options improve; '' for any first arrival."""
     aim = outcome.city.options
     if not aim:
         return ""
@@ -182,7 +185,7 @@ def about_the_best(outcome: Outcome) -> list[str]:
     equal = [row for row in others if row["as_good_as_best"]]
     lines = []
     if best["cost"]:
-        lines.append("Of all the steps that have a price, it gains most for the money.")
+        lines.append("Of all the steps that have a price, this step gains the most for its cost.")
     if equal:
         lines.append(
             f"{counted(len(equal), 'other step')} would gain at least 90% as much"
@@ -195,20 +198,32 @@ def about_the_best(outcome: Outcome) -> list[str]:
     )
     if rival and rival not in equal:
         lines.append(f"By comparison, {words.thing(rival)} gains {points(rival['gain'])} points.")
-    return [sentences(*lines, _holds(facts, words))] if lines or _holds(facts, words) else []
+    return (
+        [sentences(*lines, _whether_it_stays_best(facts, words))]
+        if lines or _whether_it_stays_best(facts, words)
+        else []
+    )
 
 
-def _holds(facts: Row, words: StepWords) -> str:
+def _whether_it_stays_best(facts: Row, words: StepWords) -> str:
+    """Return whether the best step is still good with more calls, or at other response times.
+
+    The other response times are the quickest and the slowest that the published figures allow.
+    """
     if "holds_with_growth" in facts:
         if facts["holds_with_growth"]:
-            return "The choice holds with a fifth more calls."
+            return "This step is still a good choice with a fifth more calls."
         return f"With a fifth more calls, {words.thing(facts['best_with_growth'])} would do better."
     failing = [end for end in facts.get("holds_at_ends", []) if not end["holds"]]
     if "holds_at_ends" in facts and not failing:
-        return "It is a good site in the quickest and in the slowest case."
+        return (
+            "It is a good site whether responses are as quick or as slow as the published "
+            "figures allow."
+        )
     return sentences(
         *(
-            f"In the {end['end']}est case it gains only {end['part']:.0%} as much as the best site."
+            f"If responses are as {end['end']} as the published figures allow, this site gains "
+            f"only {end['part']:.0%} as much as the best site."
             for end in failing
         )
     )
@@ -230,7 +245,10 @@ def step_gains(outcome: Outcome, run: RunResult) -> list[float]:
 
 
 def steps_table(outcome: Outcome, run: RunResult) -> ReportSection:
-    """Return a package's steps. Where they are very many, the last row sums up the later ones."""
+    """Return the table of a spending plan's steps.
+
+    If there are very many steps, the last row sums up the later steps.
+    """
     words = StepWords(outcome)
     rows = run.rows("steps", outcome.main(run))
     gain_title = "#Gain, points" if outcome.forecast else "#Gain by map times, points"
@@ -246,7 +264,7 @@ def steps_table(outcome: Outcome, run: RunResult) -> ReportSection:
         lines[later] = [[f"Then: {what}", points(sum(printed[later])), amount(cost)]]
     return ReportSection(
         f"{run_title(run.name, run.model, outcome.terms)}: the steps, in order",
-        "What each gains, once those before it are taken.",
+        "Each gain is what that step adds after the steps before it.",
         ["Step, in order", gain_title, f"#{outcome.terms.cost_title('Cost a year')}"],
         lines,
         f"runs/{run.name}/steps.csv",
@@ -259,14 +277,18 @@ def about_the_package(outcome: Outcome, run: RunResult) -> str:
     if row.get("share_with_growth") is None:
         return ""
     holds = (
-        "the choice holds" if row["holds_with_growth"] else "another mix of steps would do better"
+        "these steps would still be a good choice"
+        if row["holds_with_growth"]
+        else "another mix of steps would do better"
     )
     return (
-        f"With a fifth more calls it would reach {percent(row['share_with_growth'])}, and {holds}."
+        f"With a fifth more calls, the plan would reach {percent(row['share_with_growth'])} in "
+        f"time, and {holds}."
     )
 
 
 def options_table(outcome: Outcome) -> ReportSection:
+    """Return the report's table of single steps, from the rows of options.csv."""
     words = StepWords(outcome)
     facts = outcome.runs[0].facts
     rows = outcome.options
@@ -276,7 +298,7 @@ def options_table(outcome: Outcome) -> ReportSection:
     }
     columns = {head: key for head, key in columns.items() if any(row[key] for row in rows)}
     lacking = [
-        f"To judge {words.kinds[kind].lower()}, the study needs {lack}."
+        f"To judge the option “{words.kinds[kind]}”, the study needs {lack}."
         for kind, lack in facts["lacking"].items()
         if kind in words.kinds
     ]
@@ -286,7 +308,7 @@ def options_table(outcome: Outcome) -> ReportSection:
         if kind not in facts["lacking"] and all(row["kind"] != kind for row in rows)
     ]
 
-    def standing(row: Row) -> str:
+    def rank_label(row: Row) -> str:
         if outcome.doubts:
             return ""
         if row == facts.get("best"):
@@ -297,9 +319,9 @@ def options_table(outcome: Outcome) -> ReportSection:
         "The options, side by side",
         sentences(
             WITHHELD if outcome.doubts else "",
-            "Each is one step alone, and its gain is in points of the expected "
-            f"share{_aim(outcome)}. So gains do not add up. A site that serves much the same area "
-            "as a better one is left out.",
+            "Each row is one step alone, so the gains of several rows do not add up. A gain is "
+            f"in points of the expected share{_aim_words(outcome)}. A site that serves much the "
+            "same area as a better site is left out.",
             *nothing,
             *lacking,
         ),
@@ -314,7 +336,7 @@ def options_table(outcome: Outcome) -> ReportSection:
                     amount(round(row[key], 2 * (key == "cost"))) if row[key] else "–"
                     for key in columns.values()
                 ),
-                standing(row),
+                rank_label(row),
             ]
             for row in rows
         ],

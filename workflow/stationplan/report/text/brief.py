@@ -9,6 +9,7 @@ In a table's header, a leading '#' marks a column of numbers.
 from dataclasses import dataclass, field
 
 from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
+from stationplan.planning.plan import FEWER_SITES
 from stationplan.report.text import brief_firmness
 from stationplan.report.text.advice import why_not_the_most_coverage
 from stationplan.report.text.brief_actions import REPORT, action_table, letters
@@ -52,7 +53,7 @@ class Answer:
     heading: str
     paragraphs: list[str]
     table: ReportSection | None = None
-    last_words: str = ""  # which follow the table
+    last_words: str = ""  # the text below the table
 
 
 @dataclass
@@ -88,10 +89,10 @@ def brief_of(outcome: Outcome) -> Brief:
     run = outcome.briefed
     others = sum(map(len, outcome.warnings_by_topic)) - len(outcome.major_warnings())
     brief = Brief(
-        question=_question(outcome),
-        panels=_panels(outcome, run),
-        today=_today(outcome),
-        action=_action(outcome, run),
+        question=_opening_question(outcome),
+        panels=_figures_above_the_maps(outcome, run),
+        today=_todays_section(outcome),
+        action=_action_section(outcome, run),
         warnings=[plain_warning(outcome, warning) for warning in outcome.major_warnings()],
         further_warnings=f"The report lists {counted(others, 'lesser warning')}." if others else "",
         firmness=Answer(
@@ -104,13 +105,13 @@ def brief_of(outcome: Outcome) -> Brief:
         brief.caution = brief_firmness.caution(outcome, run)
         brief.safer_sites = brief_firmness.safer_sites(outcome)
         brief.cost = cost_of(outcome, run)
-        brief.gain = _gain(outcome, run)
-        brief.losers = _losers(outcome, run)
-        brief.land = _land(outcome, run)
+        brief.gain = _gain_section(outcome, run)
+        brief.losers = _losers_section(outcome, run)
+        brief.land = _land_section(outcome, run)
     return brief
 
 
-def _limit(row: Row) -> str:
+def _time_limit(row: Row) -> str:
     return "each area's time limit" if row.get("districts_zoned") else within(row["minutes"])
 
 
@@ -128,10 +129,10 @@ def _todays_row(outcome: Outcome) -> Row:
     return row | {"minutes": case.summary["minutes"], "share_covered": share}
 
 
-def _question(outcome: Outcome) -> str:
+def _opening_question(outcome: Outcome) -> str:
     terms = outcome.terms
     row = _todays_row(outcome)
-    limit = _limit(row)
+    limit = _time_limit(row)
     if terms.to_site:
         return f"Where should {terms.stations} stand, so that people reach one within {limit}?"
     timed_from = _TIMED_FROM[outcome.city.measure]
@@ -145,18 +146,18 @@ def _question(outcome: Outcome) -> str:
 def _reached(outcome: Outcome, row: Row) -> str:
     """Return 'of the fires reached within 4 minutes', to follow a share."""
     if outcome.terms.to_site:
-        return f"of the {outcome.counted} within {_limit(row)} of {outcome.terms.a_station}"
+        return f"of the {outcome.counted} within {_time_limit(row)} of {outcome.terms.a_station}"
     by_type = f" by a vehicle of the type {row['type']}" if "type" in row else ""
-    return f"of the {outcome.counted} reached within {_limit(row)}{by_type}"
+    return f"of the {outcome.counted} reached within {_time_limit(row)}{by_type}"
 
 
 def _help_reaches(outcome: Outcome, row: Row, share: float) -> str:
     """Return 'help reaches 48% of the fires within 4 minutes'."""
     part = f"{percent(share)} of the {outcome.counted}"
     if outcome.terms.to_site:
-        return f"{outcome.terms.a_station} is within {_limit(row)} for {part}"
+        return f"{outcome.terms.a_station} is within {_time_limit(row)} for {part}"
     who = f"a vehicle of the type {row['type']}" if "type" in row else "help"
-    return f"{who} reaches {part} within {_limit(row)}"
+    return f"{who} reaches {part} within {_time_limit(row)}"
 
 
 def _share_before(outcome: Outcome, run: RunResult) -> float:
@@ -167,7 +168,7 @@ def _share_before(outcome: Outcome, run: RunResult) -> float:
     return outcome.covered_today(run, case)
 
 
-def _panels(outcome: Outcome, run: RunResult) -> dict[str, Panel]:
+def _figures_above_the_maps(outcome: Outcome, run: RunResult) -> dict[str, Panel]:
     case = outcome.main(run)
     today = outcome.today_for(run) if outcome.forecast else case
     share = today.share if outcome.forecast else _share_before(outcome, run)
@@ -181,7 +182,8 @@ def _panels(outcome: Outcome, run: RunResult) -> dict[str, Panel]:
     return panels
 
 
-def _today(outcome: Outcome) -> Answer:
+def _todays_section(outcome: Outcome) -> Answer:
+    """Return the section on how well the town is served today."""
     heading = "How well is the town served today?"
     if outcome.what_ifs:
         heading = f"What if: how much would be reached in time, {what_if(outcome)}?"
@@ -192,11 +194,14 @@ def _today(outcome: Outcome) -> Answer:
     served = f"On the map, with {stations}, {reaches}."
     if outcome.forecast:
         low, high = (percent(row[f"share_expected_{end}"]) for end in ("low", "high"))
-        doubt = f" The true figure is probably between {low} and {high}." if low != high else ""
-        served = f"With {stations}, we expect that {reaches}.{doubt}"
+        interval = f" The true figure is probably between {low} and {high}." if low != high else ""
+        served = f"With {stations}, we expect that {reaches}.{interval}"
     if not row["stations"]:
         served = f"The study has no existing {terms.station}, so it starts from nothing."
-    paragraphs = [sentences(served, _what_is_counted(outcome)), _basis(outcome)]
+    paragraphs = [
+        sentences(served, _what_is_counted(outcome)),
+        _where_the_figures_come_from(outcome),
+    ]
     return Answer(heading, paragraphs)
 
 
@@ -220,7 +225,7 @@ def _what_is_counted(outcome: Outcome) -> str:
     return f"The study counts {total}." if is_timeless else ""
 
 
-def _basis(outcome: Outcome) -> str:
+def _where_the_figures_come_from(outcome: Outcome) -> str:
     if not outcome.forecast:
         origin = "on a road map" if outcome.network else "from a table of travel times"
         slower = real_times_are_longer(outcome, with_keys=False)
@@ -244,12 +249,21 @@ def _basis(outcome: Outcome) -> str:
     return sentences(forecast, waits, days_of_the_log(outcome), to_hospital(outcome))
 
 
-def _action(outcome: Outcome, run: RunResult) -> Answer:
+def _action_section(outcome: Outcome, run: RunResult) -> Answer:
+    """Return the section on what should be done."""
     heading = "What should be done?"
     if outcome.doubts:
-        return Answer(heading, ["No step is recommended, because the forecast is in doubt."])
+        return Answer(
+            heading,
+            [
+                "No step is recommended, because a problem with the records makes the forecast "
+                "unreliable."
+            ],
+        )
     if run.is_today and outcome.recommended:
-        return Answer(heading, ["No step that could be judged here would bring help sooner."])
+        return Answer(
+            heading, ["None of the steps that this study could consider would bring help sooner."]
+        )
     if run.is_today:
         return Answer(heading, ["This study tried no plan."])
     case = outcome.main(run)
@@ -261,8 +275,11 @@ def _action(outcome: Outcome, run: RunResult) -> Answer:
     in_order = (
         "Take the steps in this order." if run.kind.is_stepwise or run.kind.buys_steps else ""
     )
-    is_short = run.kind.maximises_coverage and "Stops short" in case.summary["note"]
-    enough = f"No further site of the study would reach more {outcome.counted} in time."
+    is_short = run.kind.maximises_coverage and FEWER_SITES in case.summary["note"]
+    enough = (
+        f"The plan has fewer new {outcome.terms.stations} than the study allowed, because more "
+        f"would reach no more {outcome.counted} in time."
+    )
     given = "The plan was given to the study, which did not choose it."
     paragraph = sentences(
         in_order if len(table.rows) > 1 else "",
@@ -273,25 +290,26 @@ def _action(outcome: Outcome, run: RunResult) -> Answer:
     return Answer(heading, [paragraph] if paragraph else [], table, why)
 
 
-def _gain(outcome: Outcome, run: RunResult) -> Answer:
+def _gain_section(outcome: Outcome, run: RunResult) -> Answer:
+    """Return the section on what the plan gains."""
     row = outcome.main(run).summary
     before = _share_before(outcome, run)
     after = outcome.main(run).share
     (change,) = printed_steps([before, after])
-    doubt = ""
+    interval = ""
     calls = ""
     if outcome.forecast:
         ends = sorted(
             row[f"gain_expected_{end}"] * (-1 if change < 0 else 1) for end in ("low", "high")
         )
-        doubt = probably(abs(change), *ends)
+        interval = probably(abs(change), *ends)
         if (a_year := outcome.forecast.calls_per_year) and change > 0 and "type" not in row:
             more = roughly(a_year * (after - before))
             calls = f"In a year, about {more} more calls get help in time."
     shares = (
         f"With the plan, {_help_reaches(outcome, row, after)}, against {percent(before)} "
         f"{outcome.terms.today}. That is {points(abs(change))} {'fewer' if change < 0 else 'more'} "
-        f"in every 100{doubt}."
+        f"in every 100{interval}."
     )
     aim = ""
     if outcome.forecast and "target" in row:
@@ -300,7 +318,7 @@ def _gain(outcome: Outcome, run: RunResult) -> Answer:
             f"{percent(row['share_of_target'])} of its calls, against "
             f"{percent(row['share_of_target_today'])}."
         )
-    average = _average(outcome, outcome.today_for(run), outcome.main(run))
+    average = _change_of_the_mean_time(outcome, outcome.today_for(run), outcome.main(run))
     other_limit = ""
     if row["minutes"] != _todays_row(outcome)["minutes"]:
         other_limit = f"This plan was made for another time limit, of {within(row['minutes'])}."
@@ -323,8 +341,8 @@ def _with_busy_crews(outcome: Outcome, run: RunResult) -> str:
     )
 
 
-def _average(outcome: Outcome, today: Case, case: Case) -> str:
-    """Return the mean time before and after, if both are over the same districts."""
+def _change_of_the_mean_time(outcome: Outcome, today: Case, case: Case) -> str:
+    """Return the mean time before and after the plan, if both means cover the same districts."""
     column = "mean_expected" if outcome.forecast else "mean_minutes"
     before, after = (each.summary[column] for each in (today, case))
     if not (before and after) or ((today.nearest < 0) != (case.nearest < 0)).any():
@@ -332,7 +350,8 @@ def _average(outcome: Outcome, today: Case, case: Case) -> str:
     return f"The average time goes from {minutes(before)} to {minutes(after)} minutes."
 
 
-def _losers(outcome: Outcome, run: RunResult) -> Answer:
+def _losers_section(outcome: Outcome, run: RunResult) -> Answer:
+    """Return the section on who waits longer under the plan."""
     heading = "Who loses?"
     case = outcome.main(run)
     fewer_units = in_plain_terms(outcome, loss_of_units(outcome, run))
@@ -358,7 +377,8 @@ def _losers(outcome: Outcome, run: RunResult) -> Answer:
     return Answer(heading, [sentences(longer, fewer_units)], table if lines else None)
 
 
-def _land(outcome: Outcome, run: RunResult) -> Answer | None:
+def _land_section(outcome: Outcome, run: RunResult) -> Answer | None:
+    """Return the section on where to look for land, or None if no site has a search area."""
     case = outcome.main(run)
     letter_of = letters(case)
     if not (case.search_areas and letter_of):
@@ -374,7 +394,7 @@ def _land(outcome: Outcome, run: RunResult) -> Answer | None:
         f"A new {station} need not stand on the very spot. In these places it would give {gives}, "
         "if the rest of the plan stays the same.",
         "The areas assume the map's speeds." if run.weakest else "",
-        "Their edges are rough, so have your plot tested before you buy it."
+        "Their edges are approximate, so have your plot tested before you buy it."
         if case.search_land
         else "",
         "Whether the land is free was not checked.",

@@ -88,10 +88,10 @@ def where(outcome: Outcome, site: Row) -> str:
 
 
 def action_table(outcome: Outcome, run: RunResult) -> ReportSection:
-    """Return what is to be done. A package's steps are in order, with their gains and costs."""
+    """Return the table of what to do. Several steps come in order, with their gains and costs."""
     case = outcome.main(run)
     steps = [outcome.runs[0].facts["best"]] if run.kind.is_best_step else run.rows("steps", case)
-    actions = _of_steps(outcome, case, steps) if steps else _of_sites(outcome, run)
+    actions = _actions_of_steps(outcome, case, steps) if steps else _actions_of_sites(outcome, run)
     header = ["Step"]
     rows = [
         [
@@ -113,22 +113,22 @@ def action_table(outcome: Outcome, run: RunResult) -> ReportSection:
     return ReportSection("", "", header, rows, REPORT, most_rows=_MOST_ROWS)
 
 
-def _called(outcome: Outcome, case: Case, site: Row) -> str:
-    """Return 'station A' for a new site, and the name of a station that stands today."""
+def _name_in_the_brief(outcome: Outcome, case: Case, site: Row) -> str:
+    """Return 'station A' for a new site, or the name of an existing station."""
     if site["role"] != "new":
         return site["name"] or site["site_id"]
     return f"{outcome.terms.station} {letters(case).get(site['site_id'], site['site_id'])}"
 
 
-def _move(outcome: Outcome, case: Case, old_name: str, site: Row) -> str:
-    name = _called(outcome, case, site)
+def _instruction_to_move(outcome: Outcome, case: Case, old_name: str, site: Row) -> str:
+    name = _name_in_the_brief(outcome, case, site)
     if "type" in case.summary:
         return f"Move the {case.summary['type']} of {old_name} to a new {name}."
     return f"Close {old_name}, and move its crew to a new {name}."
 
 
-def _moves(case: Case) -> dict[str, Row]:
-    """Return the closed station whose crew goes to each new site. The nearest pairs come first."""
+def _pair_closed_with_new_sites(case: Case) -> dict[str, Row]:
+    """Return the closed station whose crew moves to each new site. The nearest are paired first."""
 
     def degrees_apart(pair: tuple[Row, Row]) -> float:
         return math.dist(*((site["lon"] or 0, site["lat"] or 0) for site in pair))
@@ -140,17 +140,22 @@ def _moves(case: Case) -> dict[str, Row]:
     return moves
 
 
-def _of_steps(outcome: Outcome, case: Case, steps: list[Row]) -> list[_Action]:
+def _actions_of_steps(outcome: Outcome, case: Case, steps: list[Row]) -> list[_Action]:
+    """Return an action for each step of a spending plan, or for the best single step."""
     sites = {site["site_id"]: site for site in case.sites}
     has_types = len(set(outcome.places.roster.get("type", []))) > 1
     actions = []
     for step in steps:
         site = sites[step["site_id"]]
-        name = _called(outcome, case, site)
+        name = _name_in_the_brief(outcome, case, site)
         vehicle = f"one {step['type']}" if has_types else "a vehicle"
         if step["kind"] == "move":
             old = outcome.places.sites.set_index("id")["name"][step["from_site_id"]]
-            actions.append(_Action(_move(outcome, case, old or step["from_site_id"], site), site))
+            actions.append(
+                _Action(
+                    _instruction_to_move(outcome, case, old or step["from_site_id"], site), site
+                )
+            )
         elif step["kind"] == "station":
             with_a_type = f", with {vehicle}" if has_types else ""
             actions.append(_Action(f"Build {name}{with_a_type}.", site))
@@ -162,36 +167,47 @@ def _of_steps(outcome: Outcome, case: Case, steps: list[Row]) -> list[_Action]:
     return actions
 
 
-def _of_sites(outcome: Outcome, run: RunResult) -> list[_Action]:
+def _actions_of_sites(outcome: Outcome, run: RunResult) -> list[_Action]:
+    """Return the actions of a plan that has no steps, by comparing its sites with today's."""
     case = outcome.main(run)
     vehicle = case.summary.get("type") or "vehicle"
     added = added_units(case, outcome.today_for(run))
-    has_own_words = not run.kind.chooses_sites and not run.today  # which give hours and types
+    # For a plan that the user gave, the changes of units are read from the run's keys, which also
+    # give each unit's hours and type.
+    is_given_by_the_user = not run.kind.chooses_sites and not run.today
     rows = {site["site_id"]: site for site in case.sites}
     moves = {new: rows[old] for old, new in case.as_given.get("moves", {}).items()}
     if not moves and outcome.city.run(run.name).may_move_stations:
-        moves = _moves(case)
+        moves = _pair_closed_with_new_sites(case)
     actions = []
     for site in case.role("new"):
         if old := moves.get(site["site_id"]):
-            actions.append(_Action(_move(outcome, case, old["name"] or old["site_id"], site), site))
+            actions.append(
+                _Action(
+                    _instruction_to_move(outcome, case, old["name"] or old["site_id"], site), site
+                )
+            )
             continue
         size = f", of the type {site['type']}" if site.get("type") else ""
-        is_larger = site["site_id"] in added and not has_own_words
+        is_larger = site["site_id"] in added and not is_given_by_the_user
         units = f", with {counted(site['units'], vehicle)}" if is_larger else ""
-        actions.append(_Action(f"Build {_called(outcome, case, site)}{size}{units}.", site))
+        actions.append(
+            _Action(f"Build {_name_in_the_brief(outcome, case, site)}{size}{units}.", site)
+        )
     moved = {old["site_id"] for old in moves.values()}
     for site in (site for site in sites_as_they_stand(case) if site["site_id"] not in moved):
         if site["role"] == "closed":
-            actions.append(_Action(f"Close {_called(outcome, case, site)}."))
-        if site["role"] != "existing" or site["site_id"] not in added or has_own_words:
+            actions.append(_Action(f"Close {_name_in_the_brief(outcome, case, site)}."))
+        if site["role"] != "existing" or site["site_id"] not in added or is_given_by_the_user:
             continue
         count = added[site["site_id"]]
         verb, preposition = ("Add", "at") if count > 0 else ("Take", "from")
-        name = _called(outcome, case, site)
+        name = _name_in_the_brief(outcome, case, site)
         actions.append(_Action(f"{verb} {counted(abs(count), vehicle)} {preposition} {name}."))
-    if has_own_words:
-        called = {site_id: _called(outcome, case, site) for site_id, site in rows.items()}
+    if is_given_by_the_user:
+        called = {
+            site_id: _name_in_the_brief(outcome, case, site) for site_id, site in rows.items()
+        }
         changes = unit_changes(case.as_given, called, vehicle)
         actions += [_Action(as_a_sentence(change)) for change in changes]
     return actions

@@ -35,10 +35,9 @@ def caution(outcome: Outcome, run: RunResult) -> list[str]:
         return [
             weakness,
             f"A safer plan, with {stations}, gives at least "
-            f"{share_kept(case.summary['objective'])} "
-            "of the best gain in every case that it was tested in. On the map's speeds it reaches "
-            f"{percent(case.share)} of the {outcome.counted} within {standard(case.summary)}. Its "
-            "sites are:",
+            f"{share_kept(case.summary['objective'])} of the best gain in every test. On the "
+            f"map's speeds it reaches {percent(case.share)} of the {outcome.counted} within "
+            f"{standard(case.summary)}. Its sites are:",
         ]
     if run.kind.spans_assumptions or outcome.robust_beside(run):
         return [f"{weakness} No safer choice was found, so better data would be needed."]
@@ -62,7 +61,10 @@ def safer_sites(outcome: Outcome) -> list[str]:
 
 
 def tests_of_the_plan(outcome: Outcome, run: RunResult) -> ReportSection | None:
-    """Return the assumptions under which the plan keeps least, beside any safer plan."""
+    """Return a table of the share of the best gain that the plan keeps under each assumption.
+
+    The worst assumption comes first. A further column shows the safer plan, if there is one.
+    """
     rows = run.assumptions_with_a_gain
     if all(share_kept(row["share_of_best"]) == "100%" for row in rows):  # no table is needed
         return None
@@ -86,12 +88,16 @@ def tests_of_the_plan(outcome: Outcome, run: RunResult) -> ReportSection | None:
 
 
 def firmness(outcome: Outcome, run: RunResult) -> list[str]:
-    """Return a paragraph on how the plan was tested, and one on what the figures rest on."""
-    tested = _of_the_forecast(outcome, run) if outcome.forecast else _of_the_map(outcome, run)
+    """Return a paragraph on how the plan was tested, and a paragraph on what was assumed."""
+    tested = (
+        _tests_of_the_forecast(outcome, run)
+        if outcome.forecast
+        else _tests_by_map_times(outcome, run)
+    )
     return list(filter(None, [tested, _what_is_assumed(outcome)]))
 
 
-def _of_the_map(outcome: Outcome, run: RunResult) -> str:
+def _tests_by_map_times(outcome: Outcome, run: RunResult) -> str:
     if run.is_today:
         return ""
     rows = run.tables.get("sensitivity", [])
@@ -128,7 +134,7 @@ def _at_slower_speeds(outcome: Outcome, run: RunResult) -> str:
     return sentences(*shares) or untested
 
 
-def _of_the_forecast(outcome: Outcome, run: RunResult) -> str:
+def _tests_of_the_forecast(outcome: Outcome, run: RunResult) -> str:
     evidence = outcome.evidence
     tested = "The forecast could not be tested against records of real trips."
     if evidence and evidence.check:
@@ -147,7 +153,7 @@ def _of_the_forecast(outcome: Outcome, run: RunResult) -> str:
     if (holds := facts.get("holds_with_growth")) is not None:
         verdict = "this is still a good choice" if holds else "another choice would do better"
         growth = f"If calls grow by a fifth, {verdict}."
-    doubtful = [
+    weak_at_an_end = [
         f"If responses are as {end['end']} as the figures allow, this site gives only "
         f"{share_kept(end['part'])} of the gain of the best site."
         for end in facts.get("holds_at_ends", [])
@@ -157,7 +163,7 @@ def _of_the_forecast(outcome: Outcome, run: RunResult) -> str:
     if run.kind.buys_steps and facts["status"] != "optimal":
         unproved = "This is the best plan that was found, and a better one may exist."
     calculated = "The gain is calculated, and can be measured only once the plan is carried out."
-    return sentences(tested, calculated, growth, *doubtful, unproved)
+    return sentences(tested, calculated, growth, *weak_at_an_end, unproved)
 
 
 def _what_is_assumed(outcome: Outcome) -> str:
@@ -174,5 +180,8 @@ def _what_is_assumed(outcome: Outcome) -> str:
         )
     guessed = ""
     if outcome.places.facts.demand_unit in (ROAD_KM, BUILT_UP_KM):
-        guessed = "Streets stand in for emergencies, so other sites may serve the real ones better."
+        guessed = (
+            "Streets are counted instead of emergencies, so other sites may serve real "
+            "emergencies better."
+        )
     return sentences(speeds, mapped, guessed)

@@ -26,7 +26,7 @@ _LEAST_GAP = 0.001  # a group that falls behind by less than this share gets no 
 _NOTICED_CHANCE = 0.01  # a smaller fall in a district's chance of help in time is not reported
 
 
-def _rows(outcome: Outcome, table: str, case: Case) -> list[Row]:
+def _rows_of_the_plan(outcome: Outcome, table: str, case: Case) -> list[Row]:
     key = case.key | {"run": case.summary["run"]}
     return [row for row in outcome.tables[table] if key.items() <= row.items()]
 
@@ -35,21 +35,23 @@ def zones_today(outcome: Outcome) -> str:
     """Return today's share in time for each zone, or '' if the city has no zones."""
     text = [
         f"{row['zone']} {percent(share_of(row))} within {within(row['zone_minutes'])}"
-        for row in _rows(outcome, "zones", outcome.today)
+        for row in _rows_of_the_plan(outcome, "zones", outcome.today)
         if row["weight"]
     ]
-    return f"By zone{_measure(outcome)}: {listed(text, 6, '; ')}." if text else ""
+    return f"By zone{_basis_note(outcome)}: {listed(text, 6, '; ')}." if text else ""
 
 
-def _measure(outcome: Outcome) -> str:
+def _basis_note(outcome: Outcome) -> str:
+    """Return ', by map times' for a study with no forecast, and otherwise ''."""
     return "" if outcome.forecast else ", by map times"
 
 
 def groups_today(outcome: Outcome) -> str:
-    rows = _rows(outcome, "groups", outcome.today)
+    """Return today's share in time for each group, or '' if the city has no groups."""
+    rows = _rows_of_the_plan(outcome, "groups", outcome.today)
     text = listed((f"{row['group']} {percent(share_of(row))}" for row in rows), 6, "; ")
     return (
-        f"By group{_measure(outcome)}: {text}; against {percent(outcome.today.share)} of all "
+        f"By group{_basis_note(outcome)}: {text}; against {percent(outcome.today.share)} of all "
         "demand."
         if rows
         else ""
@@ -63,7 +65,9 @@ def widened_gaps(outcome: Outcome, run: RunResult) -> list[str]:
     if run.today or not today.open or case.summary["minutes"] != today.summary["minutes"]:
         return []
     text = []
-    for old, new in zip(*(_rows(outcome, "groups", plan) for plan in (today, case)), strict=True):
+    for old, new in zip(
+        *(_rows_of_the_plan(outcome, "groups", plan) for plan in (today, case)), strict=True
+    ):
         before = old["share_behind"]
         after = new["share_behind"]
         if after - max(before, 0) >= _LEAST_GAP:
@@ -75,7 +79,7 @@ def widened_gaps(outcome: Outcome, run: RunResult) -> list[str]:
     return text
 
 
-def _change(row: Row) -> str:
+def _change_cell(row: Row) -> str:
     if row["weight_route_change"]:
         return "no route" if row["change"] == "loses" else "a first route"
     return f"{row['mean_change_minutes']:+.1f} min".replace("-", "−")
@@ -97,8 +101,8 @@ def _loss_by_closures(outcome: Outcome, run: RunResult) -> str:
         slower &= np.isfinite(outcome.today_for(run).travel_minutes)
         if slower.any():
             return (
-                f"The map time grows in {counted(int(slower.sum()), 'district')}. No demand is "
-                "counted there, so that loss is in no figure."
+                f"The map time grows in {counted(int(slower.sum()), 'district')}. The study has "
+                "no demand there, so the results do not include that loss."
             )
         return "No neighbourhood's map time grows by a tenth of a minute or more."
     share = sum(row["weight"] for row in rows) / case.summary["weight"]
@@ -107,8 +111,8 @@ def _loss_by_closures(outcome: Outcome, run: RunResult) -> str:
     if not worst["weight_route_change"]:
         loss = f"waits {minutes(worst['mean_change_minutes'])} minutes longer on average"
     return (
-        f"{percent(share)} of demand waits longer. For its demand and its minutes together, "
-        f"{worst['neighbourhood']} loses most: it {loss}."
+        f"{percent(share)} of demand waits longer. Counting both the demand and the extra "
+        f"minutes, {worst['neighbourhood']} loses most: it {loss}."
     )
 
 
@@ -154,14 +158,15 @@ def _size_titles(outcome: Outcome) -> list[str]:
 
 def _size_cells(row: Row) -> list[str]:
     largest = row["max_change_minutes"] and abs(row["max_change_minutes"])
-    return [amount(row["weight"]), _change(row), minutes(largest)]
+    return [amount(row["weight"]), _change_cell(row), minutes(largest)]
 
 
 def change_table(outcome: Outcome, run: RunResult) -> ReportSection:
+    """Return the report's table of the neighbourhoods that gain or lose by a run's main plan."""
     return ReportSection(
         f"{run_title(run.name, run.model, outcome.terms)}: who gains and who loses",
-        "The change in map time, for the part of each neighbourhood that has one. Losers come "
-        "first.",
+        "The change in map time, averaged over the part of each neighbourhood whose time "
+        "changes. The neighbourhoods that lose come first.",
         ["Neighbourhood", "", *_size_titles(outcome)],
         [[row["neighbourhood"], row["change"], *_size_cells(row)] for row in outcome.changes(run)],
         "changes.csv",
@@ -171,6 +176,7 @@ def change_table(outcome: Outcome, run: RunResult) -> ReportSection:
 
 
 def breakdown_tables(outcome: Outcome) -> list[ReportSection]:
+    """Return the report's table of the zones, and its table of the groups of people."""
     shares = {"#In time": "share_covered"}
     if outcome.forecast:
         shares = {"#Expected": "share_expected", "#By map times": "share_covered"}
@@ -180,21 +186,21 @@ def breakdown_tables(outcome: Outcome) -> list[ReportSection]:
             (row, [title_with_type(run, outcome.terms), row[label], amount(row["weight"]),
                    *(percent(row[key]) for key in shares.values()), minutes(row["mean_minutes"])])
             for run in outcome.runs
-            for row in _rows(outcome, table, outcome.main(run))
+            for row in _rows_of_the_plan(outcome, table, outcome.main(run))
         ]  # fmt: skip
 
     return [
         ReportSection(
             "Each zone",
-            "Each is judged by its own standard, in minutes.",
+            "Each zone is judged by its own standard. The times are in minutes.",
             ["Plan", "Zone", f"#{outcome.unit.capitalize()}", *shares, "#Average", "#Standard"],
             [[*cells, f"{row['zone_minutes']:g}"] for row, cells in lines("zones", "zone")],
             "zones.csv",
         ),
         ReportSection(
             "Each group, beside everyone",
-            "Everyone is all demand. A group is taken to live evenly within each area that counts "
-            "it.",
+            "“Everyone” means all of the study's demand. A group is assumed to be spread evenly "
+            "within each area for which it has a count.",
             ["Plan", "Group", "#Number", *shares, "#Average", "#Everyone", "#Behind, points"],
             [
                 [*cells, percent(row["share_everyone"]), points(row["share_behind"])]

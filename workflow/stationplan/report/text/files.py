@@ -18,7 +18,7 @@ def matrix_files(outcome: Outcome) -> dict[str, str]:
         if supplied is None or supplied.kmh_of_distances:
             files["travel_km.csv"] = "The km by road of each of those trips, in the same layout."
         files["coverage.csv"] = (
-            f"1 where a trip is in time and 0 where not, at each standard.{sheet}"
+            f"For each standard, a 1 where the trip is in time, and a 0 where it is not.{sheet}"
         )
     files["travel_times.parquet"] = "The stored times, with a row for each site and district."
     if exports.routes:

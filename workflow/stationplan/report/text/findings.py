@@ -75,22 +75,26 @@ class Finding:
 
 
 def findings(outcome: Outcome) -> list[Finding]:
-    """Return today and any recommendation, then each run, and then the rest."""
-    all_findings = [_today(outcome)]
+    """Return all findings: first today, then each run, and then the further questions."""
+    all_findings = [_todays_finding(outcome)]
     all_findings += _plan_findings(outcome)
-    all_findings += [_beyond_reach(outcome), *_rival_aims(outcome)]
+    all_findings += [_finding_on_uncoverable_demand(outcome), *_coverage_against_arrivals(outcome)]
     if hospitals := list(filter(None, [to_hospital(outcome), nearest_hospitals(outcome)])):
         question = "How soon do patients reach hospital?"
         all_findings.append(Finding(question, hospitals[0], remarks=hospitals[1:]))
     if outcome.forecast:
-        all_findings.append(_next_step(outcome))
+        all_findings.append(_best_step_finding(outcome))
     if forces := forces_today(outcome):
         all_findings.append(
             Finding("Does the whole force arrive in time?", forces[0], remarks=forces[1:])
         )
     if wanted := to_fetch(outcome):
-        all_findings.append(Finding("What should you fetch next?", "In order of worth:", wanted))
-    question = f"How many {outcome.terms.stations} would each share take?"
+        all_findings.append(
+            Finding(
+                "Which data should you look for next?", "The most useful data comes first:", wanted
+            )
+        )
+    question = f"How many {outcome.terms.stations} are needed to reach each share of the demand?"
     all_findings.append(Finding(question, ladder_answer(outcome), table=ladder_table(outcome)))
     return [*all_findings, *_other_figures(outcome), *_why_late(outcome)]
 
@@ -100,22 +104,29 @@ def _plan_findings(outcome: Outcome) -> list[Finding]:
     plans: list[tuple[RunResult, Finding]] = []
     for run in outcome.runs[1:]:
         finding = plan_finding(outcome, run)
-        for earlier, told in plans:
-            own = [remark for remark in finding.remarks if remark not in told.remarks]
+        for earlier, earlier_finding in plans:
+            own = [remark for remark in finding.remarks if remark not in earlier_finding.remarks]
             is_repeated = (
                 own != finding.remarks
                 and outcome.main(run).as_given == outcome.main(earlier).as_given
             )
-            if is_repeated and finding.part == "study" and set(told.remarks) <= {*finding.remarks}:
+            if (
+                is_repeated
+                and finding.part == "study"
+                and set(earlier_finding.remarks) <= {*finding.remarks}
+            ):
                 title = run_title(earlier.name, earlier.model, outcome.terms)
-                same = f"These are the sites of “{title}”, and the remarks there hold here too."
+                same = (
+                    f"These are the same sites as in “{title}”, and the remarks on that run apply "
+                    "here too."
+                )
                 finding.remarks = [same, *own]
                 break
         plans.append((run, finding))
     return [finding for _, finding in plans]
 
 
-def _next_step(outcome: Outcome) -> Finding:
+def _best_step_finding(outcome: Outcome) -> Finding:
     question = "Which one step would help most?"
     if outcome.doubts:
         return Finding(question, WITHHELD, part="first")
@@ -123,7 +134,10 @@ def _next_step(outcome: Outcome) -> Finding:
     remarks = about_the_best(outcome)
     if advice:
         remarks.insert(0, why_not_the_most_coverage(outcome, advice))
-        remarks += [_doubt_of_gain(outcome, advice.cases[0]), losers_as_a_remark(outcome, advice)]
+        remarks += [
+            _caveat_on_the_gain(outcome, advice.cases[0]),
+            losers_as_a_remark(outcome, advice),
+        ]
     leads = outcome.recommended is (advice or outcome.runs[0])
     return Finding(
         question,
@@ -142,18 +156,19 @@ def plan_finding(outcome: Outcome, run: RunResult) -> Finding:
         sentences(weakness(outcome, run), remedy(outcome, run)),
         why_not_the_most_coverage(outcome, run),
         about_the_package(outcome, run),
-        _doubt_of_gain(outcome, case),
+        _caveat_on_the_gain(outcome, case),
         losers_as_a_remark(outcome, run),
         forces_after(outcome, run),
         left_out_of_a_run(outcome, outcome.city.run(run.name)),
         *widened_gaps(outcome, run),
     ]
     if outcome.doubts and run.kind.gives_advice:
-        remarks.insert(0, "This is no recommendation: see the first warning.")
+        remarks.insert(0, "This plan is not a recommendation. The first warning says why.")
     if run.kind.maximises_arrivals and outcome.crews_matter:
         remarks.append(
-            "These sites are chosen as if no crew were busy, and here that matters. To weigh "
-            "stations against units, give `costs` and run `improve`."
+            "These sites are chosen as if no crew were ever busy, but in this city busy crews "
+            "make {percent(outcome.today.summary['share_late_busy'])} of the calls late. To "
+            "compare new stations with further units, give `costs` and run `improve`."
         )
     is_on_the_forecast = bool(outcome.forecast) and run is outcome.recommended
     return Finding(
@@ -181,21 +196,28 @@ def _beside_its_table(outcome: Outcome, run: RunResult) -> str:
     plan = PlanPhrases(row, case.sites, today.summary, today.sites, outcome.terms)
     label = case_label(case, len(outcome.city.centres), outcome.terms)
     change = plan.forecast_change() and f"The forecast is {plan.forecast_change()}."
-    told = sentences(change, row["note"])
-    return f"The main case ({label}): {told}" if told and len(run.cases) > 1 else told
+    text = sentences(change, row["note"])
+    return f"The main plan ({label}): {text}" if text and len(run.cases) > 1 else text
 
 
-def _doubt_of_gain(outcome: Outcome, case: Case) -> str:
+def _caveat_on_the_gain(outcome: Outcome, case: Case) -> str:
+    """Return a caution if a plan is forecast to lose, or if its gain rests on weak data."""
     gain = case.summary["gain_expected"]
     crews = outcome.forecast and outcome.forecast.requests
     if not gain or not outcome.today.open:
         return ""
     if gain < 0 and case.role("new") and case.summary["status"] != "evaluated":
-        return "This plan is not advised: it meets its own aim, but is forecast to lose."
+        return (
+            "This plan is not advised. It meets the aim of its model, but it is forecast to "
+            "reach fewer calls in time than today's stations do."
+        )
     if outcome.evidence and not crews:
         return "The log has no cleared times, so the true change may be up to twice as large."
     if crews and crews.busy_is_inferred and case is outcome.main(outcome.featured):
-        return "The log has no cleared times, so this rests on how busy the crews seem to be."
+        return (
+            "The log has no cleared times, so this gain rests on an estimate of how busy the "
+            "crews are."
+        )
     return ""
 
 
@@ -227,7 +249,7 @@ def answer(case: Case, today: Case, terms: Terms, forecast_only: bool = False) -
 
 
 def _building_order(outcome: Outcome, run: RunResult) -> ReportSection:
-    """Return the main case's steps, by the expected share where that is known."""
+    """Return the building order of the main plan, by the expected share if there is a forecast."""
     key = outcome.main(run).key
     rows = []
     for case in run.cases:
@@ -242,7 +264,7 @@ def _building_order(outcome: Outcome, run: RunResult) -> ReportSection:
     return ReportSection("", "", ["Site, in order", "#Gain, points", then], rows, "summary.csv")
 
 
-def _today(outcome: Outcome) -> Finding:
+def _todays_finding(outcome: Outcome) -> Finding:
     parts = (
         [hours_today(outcome), zones_today(outcome), groups_today(outcome)]
         if outcome.today.open
@@ -283,8 +305,8 @@ def _why_late(outcome: Outcome) -> list[Finding]:
     return [Finding("Why are calls late?", text)]
 
 
-def _rival_aims(outcome: Outcome) -> list[Finding]:
-    """Return what the most coverage and the most arrivals each gain, where their sites differ."""
+def _coverage_against_arrivals(outcome: Outcome) -> list[Finding]:
+    """Return a comparison of the sites for most coverage and for most arrivals, if they differ."""
 
     def by_size(runs: list[RunResult]) -> dict[int, Case]:
         return {
@@ -317,7 +339,7 @@ def _rival_aims(outcome: Outcome) -> list[Finding]:
     return [Finding("Plan for coverage, or for real arrivals?", text)]
 
 
-def _beyond_reach(outcome: Outcome) -> Finding:
+def _finding_on_uncoverable_demand(outcome: Outcome) -> Finding:
     today = outcome.today
     rows = outcome.runs[0].rows("uncoverable", today, ("centre", "minutes"))
     limit = standard(today.summary)

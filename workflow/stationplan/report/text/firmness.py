@@ -85,8 +85,11 @@ def remedy(outcome: Outcome, run: RunResult) -> str:
     case = outcome.main(robust or run)
     if run.kind.spans_assumptions or (robust and outcome.have_one_plan(run, robust)):
         if case.summary["status"] != "optimal":
-            return "No plan of this size was found that does better in its worst case."
-        return "No plan of this size does better in its worst case. Better data would settle it."
+            return "No plan of this size was found that does better under its worst assumption."
+        return (
+            "No plan of this size does better under its worst assumption. To choose with "
+            "confidence, you need better data on speeds or demand."
+        )
     if not robust:
         return f"For the sites that hold best, {_line_to_add(outcome, run)}."
     sites = case.role("new")
@@ -125,7 +128,9 @@ def sensitivity_table(outcome: Outcome) -> ReportSection:
     cells: dict[tuple[object, ...], dict[str, str]] = {}
     for run in runs:
         for row in run.tables["sensitivity"]:
-            cells.setdefault(tuple(row[key] for key in columns), {})[run.name] = _kept(row)
+            cells.setdefault(tuple(row[key] for key in columns), {})[run.name] = _share_kept_cell(
+                row
+            )
 
     def words(key: str, value: object) -> str:
         if isinstance(value, float):
@@ -147,9 +152,9 @@ def sensitivity_table(outcome: Outcome) -> ReportSection:
         if name in run.tables
     ]
     about = sentences(
-        "Each figure is the share of the best gain that a plan keeps, by map times. The best gain "
-        "is that of as many sites, chosen for that one assumption. A plan holds if it keeps 80% "
-        "under every assumption.",
+        "Each figure is the share of the best gain that a plan keeps, by map times. The best "
+        "gain is the gain of the same number of sites, chosen for that one assumption. A plan "
+        "holds if it keeps 80% under every assumption.",
         "A star means that the best gain is only the best that was found, so the plan may keep "
         "less."
         if any(cell.endswith("*") for kept in cells.values() for cell in kept.values())
@@ -162,7 +167,7 @@ def sensitivity_table(outcome: Outcome) -> ReportSection:
     )
 
 
-def _kept(row: Row) -> str:
+def _share_kept_cell(row: Row) -> str:
     if not row["best_gain"]:
         return "no site gains"
     return share_kept(row["share_of_best"]) + ("" if row["best_status"] == "optimal" else "*")

@@ -1,4 +1,7 @@
-"""The targets that need several units: what is observed, forecast and checked of each."""
+"""Sentences and a table on the targets that need a whole force, such as an engine and a truck.
+
+In a table's header, a leading '#' marks a column of numbers.
+"""
 
 from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Row, RunResult
@@ -8,20 +11,21 @@ from stationplan.words import counted, listed, minutes, percent, sentences, with
 _FEW_CALLS = 100  # an observed share of fewer calls gets a remark
 
 
-def _planned(outcome: Outcome, run: RunResult) -> dict[str, Row]:
-    """Return the rows of standards.csv that are of a force, by target."""
+def _rows_of_the_plan(outcome: Outcome, run: RunResult) -> dict[str, Row]:
+    """Return the rows of standards.csv for the targets that need a force, by the target's name."""
     case = outcome.main(run)
     return {
         row["target"]: row for row in run.rows("standards", case) if row["target"] in case.forces
     }
 
 
-def _logged(outcome: Outcome, table: str) -> dict[str, Row]:
+def _rows_of_the_log(outcome: Outcome, table: str) -> dict[str, Row]:
+    """Return the targets' rows of the log's table `observed` or `validation`, by name."""
     rows = getattr(outcome.evidence, table) if outcome.evidence else []
     return {row["key"]: row for row in rows if row["scope"] == "target"}
 
 
-def _share(row: Row) -> str:
+def _share_in_words(row: Row) -> str:
     if row["share_expected"] is None:
         return f"{percent(row['modelled_share'])} by map times"
     return percent(row["share_expected"])
@@ -35,34 +39,36 @@ def force_text(row: Row) -> str:
 
 
 def forces_today(outcome: Outcome) -> list[str]:
-    """Return a paragraph for each target."""
-    planned = _planned(outcome, outcome.runs[0])
-    seen = _logged(outcome, "observed")
-    checks = _logged(outcome, "validation")
+    """Return a paragraph for each target: its forecast, its observed share, and their check."""
+    planned = _rows_of_the_plan(outcome, outcome.runs[0])
+    seen = _rows_of_the_log(outcome, "observed")
+    checks = _rows_of_the_log(outcome, "validation")
     return [
         sentences(
-            _forecast(planned[name]) if name in planned else _not_forecast(name),
-            _observed(seen[name]) if name in seen else "",
-            _checked(checks[name]) if name in checks else "",
+            _forecast_sentence(planned[name]) if name in planned else _no_forecast_sentence(name),
+            _observed_sentences(seen[name]) if name in seen else "",
+            _check_sentence(checks[name]) if name in checks else "",
         )
         for name in planned | seen
     ]
 
 
-def _forecast(row: Row) -> str:
+def _forecast_sentence(row: Row) -> str:
     force = f"{force_text(row)} within {within(row['travel_minutes'] or row['total_minutes'])}"
     share = "it is met for" if row["share_expected"] is None else "expect"
     return (
-        f"'{row['target']}' is {force}: {share} {_share(row)}, against an aim of "
+        f"'{row['target']}' is {force}: {share} {_share_in_words(row)}, against an aim of "
         f"{percent(row['target_share'])}."
     )
 
 
-def _not_forecast(name: str) -> str:
-    return f"'{name}' takes units that can't be forecast from stations."
+def _no_forecast_sentence(name: str) -> str:
+    return (
+        f"The target '{name}' needs units that do not start from stations, so it can't be forecast."
+    )
 
 
-def _observed(row: Row) -> str:
+def _observed_sentences(row: Row) -> str:
     text = "The log has no timed call at which that force arrived."
     if row["calls"]:
         text = (
@@ -70,11 +76,14 @@ def _observed(row: Row) -> str:
             f"which it arrived{', which are few' if row['calls'] < _FEW_CALLS else ''}."
         )
     if row["calls_incomplete"]:
-        text += f" At {row['calls_incomplete']:,} more it was sent, and did not all arrive."
+        text += (
+            f" At {row['calls_incomplete']:,} more calls the force was sent, but not all of it "
+            "arrived."
+        )
     return text
 
 
-def _checked(row: Row) -> str:
+def _check_sentence(row: Row) -> str:
     return (
         f"On {counted(row['calls'], 'later call')} we forecast {percent(row['share_expected'])}, "
         f"and the log shows {percent(row['share_observed'])}."
@@ -82,26 +91,32 @@ def _checked(row: Row) -> str:
 
 
 def brief_forces(outcome: Outcome) -> str:
-    shares = [f"{name} {_share(row)}" for name, row in _planned(outcome, outcome.runs[0]).items()]
+    """Return today's share for each target in one short line, for the terminal."""
+    shares = [
+        f"{name} {_share_in_words(row)}"
+        for name, row in _rows_of_the_plan(outcome, outcome.runs[0]).items()
+    ]
     return f"The whole force in time, expected: {listed(shares, 3, '; ')}." if shares else ""
 
 
 def forces_after(outcome: Outcome, run: RunResult) -> str:
-    """Return what a plan does for each target, or ''."""
-    today = _planned(outcome, outcome.runs[0])
+    """Return each target's share under the run's main plan, beside today's share; or ''."""
+    today = _rows_of_the_plan(outcome, outcome.runs[0])
     shares = [
-        f"{name} {_share(row)} ({_share(today[name])} {outcome.terms.today})"
-        for name, row in _planned(outcome, run).items()
+        f"{name} {_share_in_words(row)} ({_share_in_words(today[name])} {outcome.terms.today})"
+        for name, row in _rows_of_the_plan(outcome, run).items()
     ]
     return f"The whole force in time: {listed(shares, 4, '; ')}." if shares else ""
 
 
 def observed_forces(outcome: Outcome) -> ReportSection:
+    """Return the report's table of how quickly each target's force arrived in the log."""
     return ReportSection(
         "The whole force",
-        f"Observed, at the calls at which each target's force arrived: the minutes of "
-        f"{outcome.city.measure} of the last unit that it takes. Incomplete calls are those to "
-        "which it was sent, and at which not all of it was timed on scene.",
+        "These figures are observed, at the calls at which the whole force of a target arrived. "
+        f"The times are the minutes of {outcome.city.measure} of the last unit that the target "
+        "needs. A call is incomplete if the force was sent, but the log has no arrival time for "
+        "some of its units.",
         ["Target", "#Calls", "#In time", "#Median", "#9 in 10", "#Incomplete"],
         [
             [
@@ -111,7 +126,7 @@ def observed_forces(outcome: Outcome) -> ReportSection:
                 *(minutes(row[key]) for key in ("median_minutes", "p90_minutes")),
                 f"{row['calls_incomplete']:,}",
             ]
-            for name, row in _logged(outcome, "observed").items()
+            for name, row in _rows_of_the_log(outcome, "observed").items()
         ],
         "observed.csv",
     )

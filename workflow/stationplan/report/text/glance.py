@@ -62,25 +62,25 @@ def glance(outcome: Outcome, tables: list[RunTable]) -> Glance:
         of_standard.setdefault(case.summary["minutes"], case)
     nearest_first = sorted(of_standard, key=lambda minutes: abs(minutes - outcome.city.minutes))
     standards = sorted(nearest_first[:_MOST_STANDARDS])
-    runs = [_of_run(outcome, table, standards) for table in tables[:_MOST_RUNS]]
+    runs = [_glance_of_run(outcome, table, standards) for table in tables[:_MOST_RUNS]]
     shown = sum(bool(cell.case) for run in runs for _, cells in run.rows for cell in cells)
     return Glance(
         standards=[limit_label(of_standard[minutes].summary) for minutes in standards],
-        today=[_today(outcome, of_standard[minutes]) for minutes in standards],
+        today=[_todays_share(outcome, of_standard[minutes]) for minutes in standards],
         runs=runs,
         is_whole=shown == len(cases),
     )
 
 
-def _today(outcome: Outcome, case: Case) -> str:
-    """Return the share that today's stations reach, at the standard of this case."""
-    if outcome.forecast:  # which is made for today at the city's own standard only
+def _todays_share(outcome: Outcome, case: Case) -> str:
+    """Return the share that today's stations reach, at the standard of this plan."""
+    if outcome.forecast:  # today is forecast only at the city's own standard
         return percent(case.share) if case is outcome.today else "–"
     todays_run = outcome.runs[0]
     return percent(outcome.covered_today(todays_run, case))
 
 
-def _of_run(outcome: Outcome, table: RunTable, standards: list[float]) -> GlanceOfRun:
+def _glance_of_run(outcome: Outcome, table: RunTable, standards: list[float]) -> GlanceOfRun:
     by_size: dict[str, dict[float, Case]] = {}
     for case in table.run.cases:
         if case.summary["centre"] == outcome.city.centres[0]:
@@ -101,7 +101,7 @@ def _of_run(outcome: Outcome, table: RunTable, standards: list[float]) -> Glance
         rows.insert(0, (title, [today.get(minutes, Cell("")) for minutes in standards]))
     if table.run is outcome.recommended:  # the recommendation names its sites
         return GlanceOfRun(table.title, rows, "")
-    sites = sentences(_sites(outcome, table), _why_not_all(table))
+    sites = sentences(_main_plan_in_words(outcome, table), _why_some_are_uncovered(table))
     return GlanceOfRun(table.title, rows, sites, _weakness(outcome, table.run))
 
 
@@ -116,7 +116,7 @@ def _weakness(outcome: Outcome, run: RunResult) -> str:
     return sentences(text, remedy(outcome, run))
 
 
-def _why_not_all(table: RunTable) -> str:
+def _why_some_are_uncovered(table: RunTable) -> str:
     if table.run.kind.minimises_sites and any(rows.uncoverable for rows in table.standards):
         return "It covers all that it can: some districts are too far from every site."
     return ""
@@ -145,7 +145,7 @@ def _cell(case: Case | None) -> Cell:
     return Cell(text, case)
 
 
-def _sites(outcome: Outcome, table: RunTable) -> str:
+def _main_plan_in_words(outcome: Outcome, table: RunTable) -> str:
     """Return 'Within 4 minutes, add 3: A; B; C. Proved best.'"""
     case = outcome.main(table.run)
     if case.summary["status"] == "infeasible":

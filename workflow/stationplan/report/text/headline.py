@@ -48,7 +48,7 @@ def headline(outcome: Outcome) -> str:
     if not row["stations"]:
         return brief_headline(outcome)
     if not outcome.forecast:
-        return _under_the_what_if(outcome, _covered(outcome))
+        return _under_the_what_if(outcome, _coverage_in_full(outcome))
     slowest = ""
     if row["p90_expected"] is not None:
         slowest = (
@@ -67,13 +67,13 @@ def brief_headline(outcome: Outcome) -> str:
         return _under_the_what_if(outcome, f"{_covered_share(outcome)}. {outcome.demand_counts}")
     low = percent(row["share_expected_low"])
     high = percent(row["share_expected_high"])
-    doubt = f" (90% interval: {low} to {high})"
+    interval = f" (90% interval: {low} to {high})"
     if outcome.forecast.distribution.source == "reference":
-        doubt = f" (probably {low} to {high})"
+        interval = f" (probably {low} to {high})"
     elif outcome.forecast.distribution.source == "given":
-        doubt = f" ({low} to {high} for a wider or narrower spread)" if low != high else ""
+        interval = f" ({low} to {high} for a wider or narrower spread)" if low != high else ""
     share = percent(row["share_expected"])
-    text = f"Expect {share} of demand to be reached within {standard(row)}{doubt}."
+    text = f"Expect {share} of demand to be reached within {standard(row)}{interval}."
     return _under_the_what_if(outcome, text)
 
 
@@ -138,11 +138,11 @@ def waits_today(outcome: Outcome) -> str:
 
 
 def waits_are_estimated(outcome: Outcome) -> str:
-    """Return a sentence if the log can't show its queue; otherwise ''."""
+    """Return a sentence if the log does not show how long calls waited, and otherwise ''."""
     evidence = outcome.evidence
     if not evidence or evidence.shows_waits:
         return ""
-    return "That is a rough estimate, since the records do not show how long each call waited."
+    return "That is only an estimate, since the records do not show how long each call waited."
 
 
 def real_times_are_longer(outcome: Outcome, with_keys: bool = True) -> str:
@@ -152,10 +152,12 @@ def real_times_are_longer(outcome: Outcome, with_keys: bool = True) -> str:
         return f" (`{name}`)" if with_keys else ""
 
     if outcome.terms.to_site:
+        data = f"The mean time of a trip{key('known')}"
+        if outcome.network:  # a supplied matrix has no speeds to fit
+            data += f" or a list of timed trips{key('speeds.calibrate')}"
         return (
-            "Real trips are often slower than the map suggests. A list of timed trips"
-            f"{key('speeds.calibrate')} or the mean time of a trip{key('known')} would give a "
-            "forecast of real times."
+            f"Real trips are often slower than the map suggests. {data} would give a forecast of "
+            "real times."
         )
     return (
         "Real responses are slower than the map suggests. The service's mean and median response "
@@ -180,8 +182,8 @@ def to_fetch(outcome: Outcome) -> list[str]:
         "Your own list of today's sites (`stations`). The map often lacks some.": not (
             city.stations and city.stations.file
         ),
-        "A dispatch log (`calls`). It gives a forecast that is checked, and tells a station from "
-        "another engine.": outcome.forecast,
+        "A dispatch log (`calls`). It gives a forecast that is checked on real calls, and shows "
+        "whether a new station or another engine would help more.": outcome.forecast,
     }
     if city.calls or outcome.terms.to_site:
         return []
@@ -260,7 +262,11 @@ def beside_headline(outcome: Outcome) -> list[str]:
         lines.append(
             f"Observed in the whole log: {percent(seen['share_in_time'])} of "
             f"{counted(seen['calls'], 'timed call')}"
-            + (", flattered by its whole minutes." if evidence.rounded else ".")
+            + (
+                ". That share is too high, because the log gives only whole minutes."
+                if evidence.rounded
+                else "."
+            )
         )
     if evidence and outcome.known:
         compared = (
@@ -270,7 +276,7 @@ def beside_headline(outcome: Outcome) -> list[str]:
         lines.append(
             f"The published figures give {listed(compared, 4, '; ')} from the log's forecast."
         )
-    return [*lines, _covered(outcome)]
+    return [*lines, _coverage_in_full(outcome)]
 
 
 def basis(outcome: Outcome) -> str:
@@ -283,7 +289,9 @@ def basis(outcome: Outcome) -> str:
         return f"allowing for slow trips and busy crews{seen}"
     if source == "reference":
         fitted = (
-            "the base's published figures" if outcome.city.logged_with else "your published figures"
+            "the published figures of the scenario's base"
+            if outcome.city.logged_with
+            else "your published figures"
         )
         return f"as fitted to {fitted}. How times scatter is borrowed from {_LOGS}"
     varies = source == "fitted" or bool(outcome.city.spread)
@@ -323,20 +331,23 @@ def _covered_share(outcome: Outcome) -> str:
     return f"By map times, {cover} {percent(row['share_covered'])} of demand within {standard(row)}"
 
 
-def _covered(outcome: Outcome) -> str:
+def _coverage_in_full(outcome: Outcome) -> str:
     row = outcome.today.summary
     parts = f"{row['districts_covered']:,} of {counted(row['districts'], 'district')}"
     if outcome.today.centres_mislead:
-        return f"{_covered_share(outcome)}, at the centres of {parts}. {_at_points(outcome)}"
+        return (
+            f"{_covered_share(outcome)}, at the centres of {parts}. {_coverage_at_points(outcome)}"
+        )
     if outcome.unit != "districts":
         parts = f"{part_of(row['weight_covered'], row['weight'])} {outcome.unit}, in {parts}"
     text = f"{_covered_share(outcome)}: {parts}."
     if not row["districts_no_route"]:
-        text += f" The longest trip takes {within(_last(row))}."
+        text += f" The longest trip takes {within(_longest_trip_minutes(row))}."
     return text
 
 
-def _at_points(outcome: Outcome) -> str:
+def _coverage_at_points(outcome: Outcome) -> str:
+    """Return the share in time if each point of demand is timed, and not its district's centre."""
     row = outcome.today.summary
     share = row["share_covered_at_points"]
     about = "about " if outcome.places.facts.points_sampled else ""
@@ -346,8 +357,8 @@ def _at_points(outcome: Outcome) -> str:
     )
 
 
-def _last(row: Row) -> float:
-    """Return the longest trip, rounded unless that would bring it to the standard's other side."""
+def _longest_trip_minutes(row: Row) -> float:
+    """Return the longest trip, rounded to 0.1 unless rounding would take it across the standard."""
     rounded = round(row["max_minutes"], 1)
     same_side = (rounded <= row["minutes"]) == (row["max_minutes"] <= row["minutes"])
     return rounded if same_side else row["max_minutes"]
@@ -362,13 +373,16 @@ def trust(outcome: Outcome) -> str:
         if fit and fit.applied:
             times = f"Speeds are fitted to {counted(fit.trips, 'observed trip')}."
     elif outcome.city.known:
-        times = "The supplied times are taken to be a car's, as a map gives them."
+        times = (
+            "The supplied times are assumed to be the driving times of a car, as a web map gives "
+            "them."
+        )
     is_unchecked = outcome.forecast and not check(outcome)
     unchecked = "The forecast was not checked against a log of real trips." if is_unchecked else ""
     gains = "Every gain is modelled." if outcome.forecast and len(outcome.shown) > 1 else ""
     stations = outcome.city.stations
     mapped = (
-        f"Today's {outcome.terms.stations} are OpenStreetMap's, which often lacks some."
+        f"Today's {outcome.terms.stations} come from OpenStreetMap, which often lacks some."
         if stations and stations.osm
         else ""
     )

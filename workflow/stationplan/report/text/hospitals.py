@@ -14,7 +14,7 @@ def to_hospital(outcome: Outcome) -> str:
     left_out = ""
     if not outcome.evidence and outcome.city.measure != "call":
         parts = "Call handling and turnout" if outcome.city.measure == "travel" else "Call handling"
-        left_out = f"{parts} must be added to that."
+        left_out = f"{parts} would add to those times."
     return sentences(
         f"Expect a patient to reach hospital {minutes(row['mean_to_hospital'])} minutes after the "
         f"call on average, and nine in ten within {minutes(row['p90_to_hospital'])}.",
@@ -39,10 +39,11 @@ def nearest_hospitals(outcome: Outcome) -> str:
     names = places.hospitals.set_index("id")["name"]
     shares = Counter((weight.groupby(reached["hospital_id"]).sum() / weight.sum()).to_dict())
     parts = (
-        f"{site_name({'name': names[key], 'site_id': key})}, with {percent(share)}"
+        f"{site_name({'name': names[key], 'site_id': key})} is the nearest hospital for the most "
+        f"demand ({percent(share)})"
         for key, share in shares.most_common()
     )
     return (
         f"By map times, the trip to the nearest hospital takes {minutes(mean_minutes)} minutes on "
-        f"average. The hospital that is nearest to the most demand is {next(parts)} of it."
+        f"average. {next(parts)}."
     )

@@ -1,11 +1,17 @@
-"""The stations that each share of demand takes, in words and as a table."""
+"""How many stations are needed to reach each share of the demand, in words and as a table.
+
+The figures come from ladder.csv, which is named for its rising aims. Each of its rows has an aim,
+such as 90%, and the last aim is all the demand that can be reached.
+
+In a table's header, a leading '#' marks a column of numbers.
+"""
 
 from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
-from stationplan.words import counted, percent, points, sentences, standard
+from stationplan.words import by_number, counted, percent, points, sentences, standard
 
-_SEVERAL = 3  # times today's stations
+_TOO_MANY_TIMES_TODAY = 3  # if full cover needs this many times today's stations, suggest zones
 
 
 def ladder_answer(outcome: Outcome) -> str:
@@ -15,11 +21,11 @@ def ladder_answer(outcome: Outcome) -> str:
 
 def _by_the_forecast(outcome: Outcome) -> str:
     key = "new_stations_expected"
-    *rungs, _ = outcome.tables["ladder"]
+    *rows, _ = outcome.tables["ladder"]
     station = outcome.terms.station
-    following = next((rung for rung in rungs if rung[key] != 0), None)
+    following = next((row for row in rows if row[key] != 0), None)
     if following is None:
-        return f"No new {station} is needed to reach {rungs[-1]['aim']} in time."
+        return f"No new {station} is needed to reach {rows[-1]['aim']} in time."
     aim = f"To reach {following['aim']} in time"
     if following[key] is None:
         return f"{aim}, no number of {outcome.terms.stations} was found to be enough."
@@ -27,40 +33,44 @@ def _by_the_forecast(outcome: Outcome) -> str:
 
 
 def _by_map_times(outcome: Outcome) -> str:
-    *rungs, top = outcome.tables["ladder"]
+    *rows, full_cover = outcome.tables["ladder"]
     today = outcome.today.summary
     stations = outcome.terms.stations
-    within_reach = [rung for rung in rungs if rung["stations"] is not None]
+    within_reach = [row for row in rows if row["stations"] is not None]
     everything = "all demand"
-    if top["share_covered"] < 1 - 1e-9:
-        everything = f"all that can be reached ({percent(top['share_covered'])})"
-    if not top["new_stations"]:
+    if full_cover["share_covered"] < 1 - 1e-9:
+        everything = f"all that can be reached ({percent(full_cover['share_covered'])})"
+    if not full_cover["new_stations"]:
         return f"By map times, today's {stations} cover {everything}."
-    most = counted(top["new_stations"], f"new {outcome.terms.station}")
+    most = counted(full_cover["new_stations"], f"new {outcome.terms.station}")
     parts = [f"To cover {everything} within {standard(today)}, by map times, takes at most {most}."]
-    last = within_reach[-1] if within_reach else top
-    if last["new_stations"] and (more := top["new_stations"] - last["new_stations"]):
-        rest = points(top["share_covered"] - last["share_covered"])
-        parts.append(f"The last {rest} points take {more:,} of them.")
-    if today["stations"] and top["stations"] >= _SEVERAL * today["stations"]:
+    last = within_reach[-1] if within_reach else full_cover
+    if last["new_stations"] and (more := full_cover["new_stations"] - last["new_stations"]):
+        rest = points(full_cover["share_covered"] - last["share_covered"])
+        parts.append(
+            f"Of those, {more:,} {by_number(more, 'is', 'are')} needed only for the last {rest} "
+            "points."
+        )
+    if today["stations"] and full_cover["stations"] >= _TOO_MANY_TIMES_TODAY * today["stations"]:
         advice = "one standard does not suit the whole area. Give each part its own, with `zones`"
         if outcome.city.zones:
             advice = "the standards do not suit the whole area. Try longer ones for remote zones"
         parts.append(
-            f"The full cover takes {top['stations'] / today['stations']:.0f} times today's "
-            f"{counted(today['stations'], outcome.terms.station)}, so {advice}."
+            f"That makes {full_cover['stations'] / today['stations']:.0f} times as many "
+            f"{stations} as there are today, so {advice}."
         )
     return sentences(*parts)
 
 
 def ladder_table(outcome: Outcome) -> ReportSection:
+    """Return the report's table of the new stations that each share of the demand needs."""
     columns = {"#Expected, about": "new_stations_expected"} if outcome.forecast else {}
     columns["#By map times, at most"] = "new_stations"
 
-    def count(rung: Row, key: str) -> str:
-        if rung[key] is not None:
-            return f"{rung[key]:,}"
-        return "–" if rung["aim"] == "all" else "not reached"
+    def count(row: Row, key: str) -> str:
+        if row[key] is not None:
+            return f"{row[key]:,}"
+        return "–" if row["aim"] == "all" else "not reached"
 
     return ReportSection(
         "",
@@ -68,12 +78,12 @@ def ladder_table(outcome: Outcome) -> ReportSection:
         [f"New {outcome.terms.stations} for", *columns],
         [
             [
-                f"all within reach ({percent(rung['share_covered'])})"
-                if rung["aim"] == "all"
-                else rung["aim"],
-                *(count(rung, key) for key in columns.values()),
+                f"all within reach ({percent(row['share_covered'])})"
+                if row["aim"] == "all"
+                else row["aim"],
+                *(count(row, key) for key in columns.values()),
             ]
-            for rung in outcome.tables["ladder"]
+            for row in outcome.tables["ladder"]
         ],
         "ladder.csv",
     )

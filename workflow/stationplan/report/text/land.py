@@ -22,21 +22,21 @@ def where_else(outcome: Outcome, run: RunResult, site: Row) -> str:
     rows = [row for row in run.tables["search_areas"] if row["site_id"] == site["site_id"]]
     text = "No other site of the study would do."
     if "land" in area:
-        text = _along_the_streets(area)
+        text = _extent_of_the_area(area)
     elif rows:
-        text = f"{counted(len(rows), 'other site')} would do: {_names(rows)}."
+        text = f"{counted(len(rows), 'other site')} would do: {_site_names(rows)}."
     if not run.kind.spans_assumptions or not (rows or "land" in area):
         return text
     if firm := [row for row in rows if row["least_share_of_gain"] >= KEPT_SHARE]:
-        return f"{text} These other sites do nearly as well in every case tested: {_names(firm)}."
-    return f"{text} But each other site of the study does worse in some case that was tested."
+        return f"{text} These other sites do nearly as well in every test: {_site_names(firm)}."
+    return f"{text} But each other site of the study does worse in at least one test."
 
 
-def _names(rows: list[Row]) -> str:
+def _site_names(rows: list[Row]) -> str:
     return listed((site_name(row | {"site_id": row["alternative_id"]}) for row in rows), 3, "; ")
 
 
-def _along_the_streets(area: Row) -> str:
+def _extent_of_the_area(area: Row) -> str:
     streets = f"along {listed(area['streets'], 4)}" if area["streets"] else "along unnamed streets"
     text = f"The area runs {streets}, up to about {distance(area['reach_m'])} from the site."
     if area["reach_m"] < _TOO_NEAR_M:
@@ -52,6 +52,7 @@ def _along_the_streets(area: Row) -> str:
 
 
 def land_table(outcome: Outcome, run: RunResult) -> ReportSection:
+    """Return the report's table of the search area of each new site in a run's main plan."""
     case = outcome.main(run)
     aim = next((_AIMS[area["basis"]] for area in case.search_areas.values()), "")
     is_drawn = bool(case.search_land)

@@ -28,6 +28,8 @@ _MOST_STEPS = 8  # the most changes that the answer for a given plan lists
 
 
 class KeyFigure(NamedTuple):
+    """A further column of a run's table, for the figure that its model aims at."""
+
     title: str
     of_row: Callable[[Row], str]  # given a row of summary.csv
 
@@ -36,7 +38,7 @@ class ModelWords(NamedTuple):
     heading: str
     question: str  # {stations} is replaced by the study's word, such as 'clinics'
     answer: Callable[[PlanPhrases], str]
-    figure: KeyFigure | None = None  # what the model aims at, where that is not the covered share
+    figure: KeyFigure | None = None  # None if the model aims at the covered share
 
     def asks(self, terms: Terms) -> str:
         return self.question.format(station=terms.station, stations=terms.stations)
@@ -121,9 +123,10 @@ def _backup(plan: PlanPhrases) -> str:
 def _malp(plan: PlanPhrases) -> str:
     row = plan.row
     return (
-        f"{plan.posts()} With each busy {percent(row['busy'])} of the time, the reliability asked "
-        f"for takes {counted(row['units_needed'], 'unit')} within {plan.limit}. "
-        f"{percent(row['objective'] / row['weight']).capitalize()} of demand has that."
+        f"{plan.posts()} Each unit is busy {percent(row['busy'])} of the time. So the reliability "
+        f"that you asked for needs {counted(row['units_needed'], 'unit')} within {plan.limit}. "
+        f"{percent(row['objective'] / row['weight']).capitalize()} of demand has that many units "
+        "in reach."
     )
 
 
@@ -182,7 +185,7 @@ def _objective_as_a_share(row: Row) -> str:
 
 WORDS = {
     "improve": ModelWords(
-        "Best package",
+        "Best spending plan",
         "What should we buy next?",
         _improve,
         KeyFigure("Cost a year", lambda row: amount(row["cost"])),
@@ -229,7 +232,7 @@ WORDS = {
     ),
     "malp": ModelWords(
         "A free unit in reach (MALP)",
-        "Where should the units stand, for the most demand to count on a free one?",
+        "Where should the units be placed, so that the most demand can rely on a free unit?",
         _malp,
         KeyFigure("Reliably covered", _objective_as_a_share),
     ),
@@ -247,12 +250,14 @@ WORDS = {
     ),
     "expected": ModelWords(
         "Most real arrivals",
-        "Which sites would bring the most trips within the standard, as trips really go?",
+        "Which sites would bring the most real trips within the standard, given that trips vary "
+        "in time?",
         PlanPhrases.outcome,
     ),
     "deploy": ModelWords(
         "Posting the fleet",
-        "How many units should stand where, as trips really go and crews are really busy?",
+        "How many units should each site have, given that trips vary in time and crews are often "
+        "busy?",
         _deploy,
     ),
 }

@@ -65,7 +65,6 @@ def in_plain_terms(outcome: Outcome, text: str) -> str:
             r"\b(of|the) (the )?demand\b(?!\S*\.\w)",
             lambda of: f"{'of ' * (of[1] == 'of')}the {noun}",
         ),
-        ("every row counts as it stands", lambda _: "closed or planned ones may be counted too"),
         ("Some demand lies", lambda _: f"Part of the {noun} lies"),
         ("no demand at all", lambda _: f"none of the {noun}"),
         (r"\bno demand\b", lambda _: f"no {noun}"),
@@ -75,6 +74,7 @@ def in_plain_terms(outcome: Outcome, text: str) -> str:
         (r"\b(the|zone's) standard\b", lambda of: f"{of[1]} time limit"),
         (r"\b[Uu]nit(s?)\b(?! of the times)", lambda unit: f"vehicle{unit[1]}"),
         (r"\bmap times\b", lambda _: "driving times"),
+        (r"\bheld-out calls\b", lambda _: "calls that were set aside as a test"),
         (r"\b(\d\S*) points\b", lambda gain: f"{gain[1]} in 100"),
     ):
         text = re.sub(pattern, words, text)

@@ -15,6 +15,7 @@ from stationplan.results.outcome import Outcome
 from stationplan.words import amount, counted, listed, percent, site_name
 
 _MOST_NAMED_DISTRICTS = 8
+_NOTHING_TO_ADD = "no further site adds anything"
 
 
 @dataclass
@@ -83,7 +84,7 @@ def run_table(outcome: Outcome, run: RunResult) -> RunTable:
     return RunTable(
         run,
         title,
-        "This is no recommendation." if is_withheld else words.asks(outcome.terms),
+        "This is not a recommendation." if is_withheld else words.asks(outcome.terms),
         list(figures),
         [_of_a_standard(outcome, run, list(group)) for _, group in groups],
     )
@@ -143,14 +144,14 @@ def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
         elif places_units and site["units"] != units_today.get(site["site_id"], 0):
             changes.append(f"{counted(site['units'], 'unit')} at {name}")
     if run.kind.is_stepwise and row["add"] > 1:
-        return changes or ["no further site adds any"]
+        return changes or [_NOTHING_TO_ADD]
     keeps_existing = outcome.city.run(run.name).keep_existing
     # For one type of unit, a station that gets its first such unit is a chosen site too.
     opened = sum(site["site_id"] not in units_today for site in case.sites)
     chosen = opened if keeps_existing else row["stations"]
     is_short = chosen < (row["add"] or 0) and row["status"] == "optimal"
     if run.kind.maximises_coverage and changes and is_short:
-        changes.append("no further site adds any")
+        changes.append(_NOTHING_TO_ADD)
     return changes if changes or _closed(case) else ["no change"]
 
 

@@ -46,7 +46,7 @@ def terminal_text(outcome: Outcome) -> dict[str, Any]:
     return {
         "warnings": [text for text in outcome.major_warnings() if text != outcome.city.note],
         "findings": list(filter(None, findings)),
-        "runs": [_table(outcome, run_table(outcome, run)) for run in outcome.runs[1:]],
+        "runs": [_printed_table(outcome, run_table(outcome, run)) for run in outcome.runs[1:]],
         "last": list(filter(None, [_key_to_columns(outcome), left_out(outcome)])),
     }
 
@@ -94,7 +94,7 @@ def _firmness(outcome: Outcome, run: RunResult) -> str:
     return sentences(text, remedy(outcome, run))
 
 
-def _table(outcome: Outcome, table: RunTable) -> dict[str, Any]:
+def _printed_table(outcome: Outcome, table: RunTable) -> dict[str, Any]:
     standards = [rows for rows in table.standards if rows.centre == outcome.city.centres[0]]
     beyond = [
         f"{'' if 'zone' in rows.standard else 'within '}{rows.standard}, {rows.uncoverable}"
@@ -110,5 +110,7 @@ def _table(outcome: Outcome, table: RunTable) -> dict[str, Any]:
             for plan in rows.plans
         ],
         "firmness": _firmness(outcome, table.run),
-        "uncoverable": f"No site can cover: {'; '.join(beyond)}." if beyond else "",
+        "uncoverable": f"Some demand can't be covered from any site: {'; '.join(beyond)}."
+        if beyond
+        else "",
     }
