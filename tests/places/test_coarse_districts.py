@@ -22,7 +22,9 @@ def test_the_share_at_single_points_stands_beside_the_textbook_share(tmp_path):
     assert (row["share_covered"], row["share_covered_at_points"]) == (1, pytest.approx(1 / 3))
     text = as_text(outcome)
     assert "200 of 600 fires" in text and "600 of 600" not in text
-    assert any("timed at its own place, the share is 33.3%" in w for w in outcome.alarms())
+    assert any(
+        "exact location of the fires instead, the share is 33.3%" in w for w in outcome.alarms()
+    )
 
 
 def test_fine_squares_need_no_warning(tmp_path):

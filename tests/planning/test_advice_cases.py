@@ -117,7 +117,7 @@ def test_an_island_keeps_its_only_station(tmp_path):
 def test_an_exact_plan_that_strands_an_island_says_so_and_is_not_the_advice(tmp_path, model):
     outcome = study("improve-strands-an-island", tmp_path, runs=[{"model": model, "move": 1}])
     (plan,) = outcome.runs[1].cases
-    assert "Without Isle, no station has any route to 6.2% of demand" in plan.summary["note"]
+    assert "closes Isle, and then no road leads from any station to 6.2%" in plan.summary["note"]
     assert outcome.recommended is not outcome.runs[1]
 
 
@@ -159,7 +159,9 @@ def test_a_log_of_one_stations_area_gets_no_advice_until_that_is_accepted(tmp_pa
     assert "the results do not include that loss" in as_text(outcome)
     accepted = study("log-of-one-station-area", tmp_path, accept_doubts=list(outcome.doubts))
     assert accepted.recommended is accepted.runs[1]
-    assert any("You have accepted this doubt" in text for text in accepted.warnings())
+    assert any(
+        "You have accepted this problem with the log" in text for text in accepted.warnings()
+    )
 
 
 @pytest.mark.slow

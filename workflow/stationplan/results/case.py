@@ -169,11 +169,12 @@ class RunResult:
         return [row for row in self.tables.get(table, []) if all(row[c] == key[c] for c in columns)]
 
     def save(self, path: Path) -> None:
-        every: list[Case] = []
+        """Write the results as an .npz file."""
+        all_cases: list[Case] = []
 
         def stored(run: RunResult) -> Row:
             inner = {key: stored(part) for key in _PARTS if (part := getattr(run, key))}
-            every.extend(run.cases)
+            all_cases.extend(run.cases)
             cases = [
                 {k: v for k, v in vars(each).items() if k not in _ARRAYS} for each in run.cases
             ]
@@ -181,7 +182,7 @@ class RunResult:
 
         # Each kind of array is stacked over all cases, in the order in which `load` restores them.
         meta = stored(self)
-        arrays = {key: np.array([getattr(case, key) for case in every]) for key in _ARRAYS}
+        arrays = {key: np.array([getattr(case, key) for case in all_cases]) for key in _ARRAYS}
         save_arrays(path, meta, arrays)
 
     @classmethod

@@ -22,20 +22,23 @@ def changes(case: Case, today: Case, places: Places) -> list[Row]:
     before = today.travel_minutes
     after = case.travel_minutes
     weight = places.districts["weight"].to_numpy()
-    with np.errstate(invalid="ignore"):  # no route before or after
-        longer = (after - before).round(6)
-    timed = np.isfinite(longer)
+    with np.errstate(invalid="ignore"):  # infinity minus infinity, where there is no route
+        added_minutes = (after - before).round(6)
+    # A district that gains or loses its only route has no change in minutes.
+    has_both_times = np.isfinite(added_minutes)
+    # Make one row for each district whose time changes noticeably, and sum the rows by
+    # neighbourhood.
     frame = pd.DataFrame(
         {
             "neighbourhood": places.neighbourhoods,
-            "change": np.where(longer > 0, "loses", "gains"),
+            "change": np.where(added_minutes > 0, "loses", "gains"),
             "weight": weight,
-            "timed": weight * timed,
-            "minutes": weight * np.where(timed, longer, 0),
-            "largest": np.where(timed, np.abs(longer), np.nan),
+            "timed": weight * has_both_times,
+            "minutes": weight * np.where(has_both_times, added_minutes, 0),
+            "largest": np.where(has_both_times, np.abs(added_minutes), np.nan),
             "cover": weight * (case.covered.astype(int) - (before <= case.limit + SLACK)),
         }
-    )[(np.abs(longer) >= NOTICED_MINUTES) & (weight > 0)]
+    )[(np.abs(added_minutes) >= NOTICED_MINUTES) & (weight > 0)]
     grouped = frame.groupby(["change", "neighbourhood"])
     sums = grouped.sum().assign(largest=grouped["largest"].max()).reset_index()
     # `size` orders the rows. Gaining or losing a route counts as more than any change in minutes.

@@ -11,7 +11,7 @@ from stationplan.results.case import Case
 from stationplan.results.solved_city import SolvedCity
 from stationplan.words import amount, by_number, counted, listed, percent, sentences, standard
 
-_WEIGHTY_SHARE_OF_STREETS = 0.05
+_MAJOR_SHARE_OF_STREETS = 0.05  # leaving out this share of the streets can be a major warning
 
 
 def centres_mislead(outcome: SolvedCity) -> list[str]:
@@ -21,21 +21,27 @@ def centres_mislead(outcome: SolvedCity) -> list[str]:
     if not misled:
         return []
     run, case = misled[0]
-    who = f"today's {outcome.terms.stations} cover"
+    subject = f"today's {outcome.terms.stations} cover"
     if not run.is_today:
-        who = f"the plan of the run '{run.name}' covers"
+        subject = f"the plan of the run '{run.name}' covers"
     others = [f"'{other.name}' ({_both_shares(its_case)})" for other, its_case in misled[1:]]
     city = outcome.city
     facts = outcome.places.facts
     is_smoothed = bool(city.demand and city.demand.smooth_m)
     return [
         sentences(
-            "A district counts as wholly covered, or not at all, by the trip to its centre. By "
-            f"that rule, {who} {percent(case.summary['share_covered'])} of the {outcome.unit} "
-            f"within {standard(case.summary)}. When each one is timed at its own place, the share "
-            f"is {percent(case.summary['share_covered_at_points'])}.",
-            f"That figure is from a sample of {SAMPLE_SIZE:,}." if facts.points_sampled else "",
-            f"The two shares also differ for {listed(others)}." if others else "",
+            "A district counts as wholly covered or wholly missed, according to the trip to its "
+            f"centre. By that rule, {subject} {percent(case.summary['share_covered'])} of the "
+            f"{outcome.unit} within {standard(case.summary)}. When the trips are timed to the "
+            f"exact location of the {outcome.unit} instead, the share is "
+            f"{percent(case.summary['share_covered_at_points'])}.",
+            f"That figure is from a sample of {SAMPLE_SIZE:,} locations."
+            if facts.points_sampled
+            else "",
+            f"The two shares also differ for the {by_number(len(others), 'run', 'runs')} "
+            f"{listed(others)}."
+            if others
+            else "",
             "Part of the difference comes from `demand.smooth_m`." if is_smoothed else "",
             "Smaller districts may give other sites:",
             "lower `districts.grid_m`." if facts.gridded else "try `districts: {grid_m: 250}`.",
@@ -49,7 +55,7 @@ def _both_shares(case: Case) -> str:
     return f"{at_centres} against {percent(case.summary['share_covered_at_points'])}"
 
 
-def empty_squares(outcome: SolvedCity, only_if_weighty: bool = False) -> list[str]:
+def empty_squares(outcome: SolvedCity, only_if_major: bool = False) -> list[str]:
     """Return a warning if the grid leaves out squares that have streets but no demand.
 
     The warning is major if many streets are left out, and some run would have had to
@@ -60,8 +66,8 @@ def empty_squares(outcome: SolvedCity, only_if_weighty: bool = False) -> list[st
     if not empty:
         return []
     runs = [f"'{run.name}'" for run in outcome.city.runs if run.heeds_empty_districts]
-    is_weighty = runs and empty["share_of_streets"] >= _WEIGHTY_SHARE_OF_STREETS
-    if only_if_weighty and (outcome.evidence or not is_weighty):
+    is_major = runs and empty["share_of_streets"] >= _MAJOR_SHARE_OF_STREETS
+    if only_if_major and (outcome.evidence or not is_major):
         return []
     count = empty["count"]
     examples = listed(empty["with_most_streets"])
@@ -70,10 +76,10 @@ def empty_squares(outcome: SolvedCity, only_if_weighty: bool = False) -> list[st
     return [
         sentences(
             f"{counted(count, 'square')} of the grid ({examples}) "
-            f"{by_number(count, 'has', 'have')} streets but no {outcome.unit}. Such a square is no "
-            f"district, so {amount(empty['street_km'])} km of street "
+            f"{by_number(count, 'has', 'have')} streets but no {outcome.unit}. Such a square is "
+            f"not made a district, so {amount(empty['street_km'])} km of street "
             f"({percent(empty['share_of_streets'])} of all streets) are left out of the results.",
-            f"The plan of {listed(runs)} need not reach those streets." if runs else "",
+            f"So the plan of {listed(runs)} may leave those streets uncovered." if runs else "",
             "To keep those squares, add `keep_empty: true` to `districts`.",
         )
     ]

@@ -28,7 +28,10 @@ _COMPARED = ("share_covered", "mean_minutes", "max_minutes")
 
 
 def sensitivity(sites: Array, trials: list[AssumptionTrial]) -> list[Row]:
-    """Return how much of the best gain the plan keeps under each assumption."""
+    """Return a row for each trial, with the share of the best gain that the plan keeps.
+
+    `sites` is (open,) the numbers of all the plan's open sites.
+    """
     rows = []
     for trial in (trial.with_plan_if_better(sites) for trial in trials):
         assumption = trial.assumption
@@ -43,14 +46,17 @@ def sensitivity(sites: Array, trials: list[AssumptionTrial]) -> list[Row]:
                 "share_of_best": gain / trial.best_gain if trial.has_a_gain else None,
                 "share_before": assumption.share_today,
                 "best_status": trial.status,
-                "best_new_sites": _ids(trial),
+                "best_new_sites": _best_new_ids(trial),
             }
         )
     return rows
 
 
 def slower(sites: Array, trials: list[AssumptionTrial]) -> list[Row]:
-    """Return whether the plan holds where real responses take so many times as long."""
+    """Return a row for each trial of slower responses, which says whether the plan still holds.
+
+    `sites` is (open,) the numbers of all the plan's open sites.
+    """
     rows = []
     for trial, row in zip(trials, sensitivity(sites, trials), strict=True):
         holds = row["gain"] >= priors.STILL_HOLDS * row["best_gain"]
@@ -70,7 +76,10 @@ def slower(sites: Array, trials: list[AssumptionTrial]) -> list[Row]:
 
 
 def robustness(sites: Array, trials: list[AssumptionTrial]) -> list[Row]:
-    """Return, for each speed factor, how the plan does beside the best plan for that speed."""
+    """Return a row for each speed factor, which compares the plan with the best plan at that speed.
+
+    `sites` is (open,) the numbers of all the plan's open sites.
+    """
     rows = []
     for trial in trials:
         assumption = trial.assumption
@@ -84,7 +93,7 @@ def robustness(sites: Array, trials: list[AssumptionTrial]) -> list[Row]:
                 "speed_factor": assumption.speed_factor,
                 "best_status": trial.status,
                 "best_new_stations": len(trial.best_new_sites),
-                "best_new_sites": _ids(trial),
+                "best_new_sites": _best_new_ids(trial),
                 **{
                     f"{whose}_{key}": measures[whose][key]
                     for key in _COMPARED
@@ -99,7 +108,14 @@ def robustness(sites: Array, trials: list[AssumptionTrial]) -> list[Row]:
 def robust_sites(
     sites: Array, trials: list[AssumptionTrial], places: Places, near_m: float
 ) -> list[Row]:
-    """Return, for each new site, at how many speeds it or a new site near it is chosen."""
+    """Return a row for each new site, which counts the speeds at which the site is chosen.
+
+    Args:
+        sites: (open,) the numbers of all the plan's open sites.
+        trials: The best plan at each speed.
+        places: Gives the sites' names and coordinates.
+        near_m: `chosen_or_near` also counts a new site within this many metres.
+    """
     table = places.sites
     existing = table["existing"].to_numpy()
     lon, lat = (np.radians(table[axis].to_numpy()) for axis in ("lon", "lat"))
@@ -160,5 +176,6 @@ def _rating(votes: int, centres: int) -> str:
     return "reliable" if 2 * votes > centres else "weak"
 
 
-def _ids(trial: AssumptionTrial) -> str:
+def _best_new_ids(trial: AssumptionTrial) -> str:
+    """Return the ids of the new sites in a trial's best plan, joined by semicolons."""
     return ";".join(trial.assumption.problem.ids[trial.best_new_sites])

@@ -19,8 +19,8 @@ REACH_MINUTES = range(4, 11)
 def uncoverable(problem: Problem, places: Places) -> list[Row]:
     """Return a row for each district that no allowed site reaches in time, with the nearest."""
     allowed = np.flatnonzero(~problem.forbidden)
-    late = np.bincount(problem.cover[allowed].indices, minlength=len(problem.weight)) == 0
-    minutes, site = problem.times.nearest(allowed, late)
+    is_uncoverable = np.bincount(problem.cover[allowed].indices, minlength=len(problem.weight)) == 0
+    minutes, site = problem.times.nearest(allowed, is_uncoverable)
     named = places.districts[["id", "name"]].to_numpy()
     return [
         {
@@ -30,7 +30,7 @@ def uncoverable(problem: Problem, places: Places) -> list[Row]:
             "site_id": problem.ids[site[district]] if site[district] >= 0 else None,
             "travel_minutes": finite(minutes[district]),
         }
-        for district in np.flatnonzero(late)
+        for district in np.flatnonzero(is_uncoverable)
     ]
 
 
@@ -40,7 +40,7 @@ def alternatives(problem: Problem, plan: Plan, places: Places) -> list[Row]:
     if not len(new):
         return []
     coverage = Coverage(problem.cover, problem.weight, plan.sites)
-    spare = np.setdiff1d(np.flatnonzero(problem.free & ~problem.existing), plan.sites)
+    unused = np.setdiff1d(np.flatnonzero(problem.free & ~problem.existing), plan.sites)
     names, lat, lon = (places.sites[column].to_numpy() for column in ("name", "lat", "lon"))
     rows = []
     total = problem.weight.sum()
@@ -48,9 +48,9 @@ def alternatives(problem: Problem, plan: Plan, places: Places) -> list[Row]:
         # Take the site out, and compare what each unused candidate would add with what the site
         # adds.
         coverage.change(site, -1)
-        useful = spare[coverage.gain[spare] > coverage.tolerance]
+        useful = unused[coverage.gain[unused] > coverage.tolerance]
         lost = (coverage.gain[site] - coverage.gain[useful]).round(8) + 0.0
-        for rank, at in enumerate(_least(lost, ALTERNATIVES), 1):
+        for rank, at in enumerate(_smallest(lost, ALTERNATIVES), 1):
             other = useful[at]
             rows.append(
                 {
@@ -68,8 +68,8 @@ def alternatives(problem: Problem, plan: Plan, places: Places) -> list[Row]:
     return rows
 
 
-def _least(values: Array, count: int) -> Array:
-    """Return where the least values are, in order, and of equals the first."""
+def _smallest(values: Array, count: int) -> Array:
+    """Return the positions of the `count` smallest values, in order. A tie goes to the first."""
     most = np.partition(values, count)[count] if len(values) > count else np.inf
     few = np.flatnonzero(values <= most)
     return few[np.argsort(values[few], kind="stable")[:count]]
@@ -100,5 +100,7 @@ def reach(problem: Problem, centre: str) -> list[Row]:
     for sites in np.array_split(stations, len(stations) // _SITES_AT_ONCE + 1):
         for site, travel in zip(sites, problem.times.from_sites(sites), strict=True):
             rows += [row(problem.ids[site], travel, minutes) for minutes in REACH_MINUTES]
-    last = {float(together.max())} - {np.inf}
-    return rows + [row(None, together, minutes) for minutes in sorted({*REACH_MINUTES, *last})]
+    longest_trip = {float(together.max())} - {np.inf}
+    return rows + [
+        row(None, together, minutes) for minutes in sorted({*REACH_MINUTES, *longest_trip})
+    ]

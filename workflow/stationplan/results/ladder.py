@@ -20,21 +20,25 @@ def ladder(runs: list[RunResult], today: Case) -> list[Row]:
     The counts come from adding stations greedily. If a solved plan that keeps today's stations
     reaches a share with fewer stations, that plan's count is used.
     """
-    known = [(count, row["share_covered"]) for count, row in enumerate(runs[0].tables["greedy"])]
-    most = known[-1][1]
+    # Gather every known pair of a number of new stations and its covered share: from the greedy
+    # order, and from each solved plan that closes no station and asks today's question.
+    counts_and_shares = [
+        (count, row["share_covered"]) for count, row in enumerate(runs[0].tables["greedy"])
+    ]
+    highest_share = counts_and_shares[-1][1]
     solved = []
     best_step = [runs[0].advice] if runs[0].advice else []
     for case in (case for run in [*runs, *best_step] for case in run.cases):
         row = case.summary
         is_like_today = all(row[key] == today.summary[key] for key in ("centre", "minutes"))
         if is_like_today and not (row["closed_sites"] or "type" in row):
-            known.append((row["new_stations"], row["share_covered"]))
+            counts_and_shares.append((row["new_stations"], row["share_covered"]))
             solved.append(case)
     # For each share, take the fewest stations that cover it by map times.
     rungs = []
-    for aim, share in [*((f"{wanted:.0%}", wanted) for wanted in SHARES), ("all", most)]:
+    for aim, share in [*((f"{wanted:.0%}", wanted) for wanted in SHARES), ("all", highest_share)]:
         rung: Row = {"aim": aim, "new_stations": None, "stations": None, "share_covered": None}
-        if fewest := _fewest(known, share):
+        if fewest := _fewest(counts_and_shares, share):
             count, reached = fewest
             stations = today.summary["stations"] + count
             rung |= {"new_stations": count, "stations": stations, "share_covered": reached}
@@ -47,11 +51,12 @@ def ladder(runs: list[RunResult], today: Case) -> list[Row]:
         for case in solved
         if _adds_only_stations(case, today)
     ]
-    for rung, by_search, share in zip(rungs, runs[0].tables["rungs"], SHARES, strict=False):
+    for rung, search_row, share in zip(rungs, runs[0].tables["rungs"], SHARES, strict=False):
         searched = []
-        if by_search["new_stations"] is not None:
-            searched.append((by_search["new_stations"], by_search["share"]))
-        # The search's own plan may fall short by a tenth of a point, and then counts last.
+        if search_row["new_stations"] is not None:
+            searched.append((search_row["new_stations"], search_row["share"]))
+        # The search's own plan may fall short by a tenth of a point. It is then used only if no
+        # other plan reaches the share.
         if fewest := _fewest(forecast + searched, share) or next(iter(searched), None):
             count, reached = fewest
             rung |= {f"new_stations_{measure}": count, f"share_{measure}": reached}

@@ -20,10 +20,16 @@ _SQUARE_M = 2000  # the side of the squares in which nearby roads are gathered
 _SAMPLE_M = 20  # the spacing of the points that represent the roads
 
 
-def land_beside(network: Network, passed: Pieces, site_xy: Array) -> Any:
-    """Return a MultiPolygon in degrees, which also holds the (sites, 2) places in metres."""
-    good_xy = np.vstack([site_xy, passed.xy])
-    margin_m = passed.length_m.max(initial=0) / 2 + 2 * _LAND_M
+def land_beside(network: Network, good_pieces: Pieces, site_xy: Array) -> Any:
+    """Return the land beside some pieces of street, as a MultiPolygon in degrees.
+
+    Args:
+        network: The roads.
+        good_pieces: The pieces of street on which a site would be good enough.
+        site_xy: (sites, 2) the x and y, in metres, of sites that the land must include too.
+    """
+    good_xy = np.vstack([site_xy, good_pieces.xy])
+    margin_m = good_pieces.length_m.max(initial=0) / 2 + 2 * _LAND_M
     # Separate areas may lie far apart, so the roads are gathered square by square.
     near = np.zeros(len(network.start), dtype=bool)
     for corner in np.unique(good_xy // _SQUARE_M, axis=0) * _SQUARE_M:
@@ -32,7 +38,7 @@ def land_beside(network: Network, passed: Pieces, site_xy: Array) -> Any:
     roads = Pieces(*network.pieces(near & network.stoppable, _SAMPLE_M))
     roads = roads.only(_distance_m(roads.xy, good_xy) <= margin_m)
     xy = np.vstack([site_xy, roads.xy])
-    is_good = np.append(np.ones(len(site_xy), dtype=bool), _lie_on(network, roads, passed))
+    is_good = np.append(np.ones(len(site_xy), dtype=bool), _lie_on(network, roads, good_pieces))
     _, distinct = np.unique(xy.round(), axis=0, return_index=True)
     xy = xy[distinct]
     is_good = is_good[distinct]
@@ -53,9 +59,15 @@ def _distance_m(xy: Array, to_xy: Array) -> Array:
     return KDTree(to_xy).query(xy)[0]
 
 
-def _lie_on(network: Network, points: Pieces, passed: Pieces) -> Array:
-    """Return (points,) whether each lies on a piece that passed."""
+def _lie_on(network: Network, points: Pieces, good_pieces: Pieces) -> Array:
+    """Return whether each point lies on one of the pieces `good_pieces`.
+
+    The shape is (points,).
+    """
     begins_m = network.along_m[network.first[:-1]]  # along all links, laid end to end
-    middle_m = begins_m[passed.link] + passed.offset_m
-    ends_m = np.sort(np.append(middle_m - passed.length_m / 2, middle_m + passed.length_m / 2))
+    middle_m = begins_m[good_pieces.link] + good_pieces.offset_m
+    ends_m = np.sort(
+        np.append(middle_m - good_pieces.length_m / 2, middle_m + good_pieces.length_m / 2)
+    )
+    # A point is on a piece if an odd number of the pieces' ends come before it.
     return np.searchsorted(ends_m, begins_m[points.link] + points.offset_m) % 2 == 1

@@ -117,7 +117,7 @@ def measure(
         "gap": plan.gap,
         "note": sentences(
             *plan.notes,
-            _stranded(problem, is_open, nearest),
+            _note_of_lost_routes(problem, is_open, nearest),
             overload(evaluator, arrivals) if arrivals else "",
         ),
     }
@@ -139,12 +139,14 @@ def measure(
     )
     # Add the forecast's measures or, if there is no forecast, the uncalibrated estimate.
     if arrivals:
-        first = evaluator.first_arrival(arrivals)
+        first_arrival = evaluator.first_arrival(arrivals)
         today = evaluator.first_arrival(evaluator.todays_arrivals)
         chosen_sites = 0 if plan.status == "evaluated" else int(problem.free[new].sum())
-        summary |= expected_measures(evaluator, first)
-        summary |= zip(GAIN_COLUMNS, evaluator.gain(first, today, chosen_sites), strict=False)
-        case.chance = first.chance
+        summary |= expected_measures(evaluator, first_arrival)
+        summary |= zip(
+            GAIN_COLUMNS, evaluator.gain(first_arrival, today, chosen_sites), strict=False
+        )
+        case.chance = first_arrival.chance
         case.expected_curve = curve(question, arrivals)
     else:
         summary |= rough_measures(evaluator, travel_minutes)
@@ -159,19 +161,19 @@ def measure(
     return case
 
 
-def _stranded(problem: Problem, is_open: Array, nearest: Array) -> str:
-    """Return a warning if a plan takes away the last station that some demand has a road from."""
+def _note_of_lost_routes(problem: Problem, is_open: Array, nearest: Array) -> str:
+    """Return a warning if a plan closes the only station with a route to some demand, or ''."""
     if is_open[problem.existing].all() or (nearest >= 0).all():
         return ""
     _, nearest_today = problem.times.nearest(np.flatnonzero(problem.existing))
-    is_stranded = (nearest < 0) & (nearest_today >= 0) & (problem.weight > 0)
-    if not is_stranded.any():
+    loses_its_route = (nearest < 0) & (nearest_today >= 0) & (problem.weight > 0)
+    if not loses_its_route.any():
         return ""
-    share = problem.weight[is_stranded].sum() / problem.weight.sum()
-    needed = listed(problem.ids[np.unique(nearest_today[is_stranded])])
+    share = problem.weight[loses_its_route].sum() / problem.weight.sum()
+    needed = listed(problem.ids[np.unique(nearest_today[loses_its_route])])
     return (
-        f"Without {needed}, no station has any route to {percent(share)} of demand, as on an "
-        "island. To keep a station, name it under `require`."
+        f"The plan closes {needed}, and then no road leads from any station to {percent(share)} "
+        "of demand, as on an island. To keep a station, name it under `require`."
     )
 
 

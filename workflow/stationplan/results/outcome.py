@@ -21,7 +21,11 @@ class Outcome(SolvedCity):
         return study_warnings.alarms(self)
 
     def major_warnings(self) -> list[str]:
-        """Return the warnings that could change the decision, which every page gives in full."""
+        """Return the warnings that a reader must see before deciding.
+
+        They are the `alarms`, the user's own `note`, and the warnings of no station on the map, of
+        a featured plan that is not proved best, and of much demand with no route.
+        """
         return study_warnings.major_warnings(self)
 
     def warnings(self) -> list[str]:
@@ -30,7 +34,11 @@ class Outcome(SolvedCity):
 
     @cached_property
     def warnings_by_topic(self) -> tuple[list[list[str]], list[list[str]]]:
-        """The warnings, those of one matter together: the weighty matters, and the others."""
+        """The warnings in groups by topic, as two lists of groups.
+
+        The first list has the groups that hold a major warning. The second list has the other
+        groups.
+        """
         major_warnings = self.major_warnings()
         groups = study_warnings.by_topic(self.warnings())
         count = sum(group[0] in major_warnings for group in groups)

@@ -25,7 +25,11 @@ SEARCH_AREA_COLUMNS = ("site_id", "alternative_id", "lat", "lon", "share_of_gain
 
 
 def has_search_areas(question: Question, run: Run) -> bool:
-    """Return whether a run has them. A site's worth to a fleet or a force lies in its units."""
+    """Return whether a run gets search areas.
+
+    It gets none if a site's value depends on more than its position: in a model with one busy share
+    or with station sizes, or when the aim is a whole force.
+    """
     return not (
         run.assumes_a_busy_share or run.prices_its_stations or question.evaluator.target_force
     )
@@ -63,30 +67,31 @@ def search_areas(
     rows = []
     for vacancy in _vacancies(question, run, variant, plan, new):
         site = vacancy.site
-        spare = _affordable(problem, run, variant, plan, site, unused)
-        others = spare[vacancy.can_replace_the_site(vacancy.gains[spare])]
-        share_of_gain = (vacancy.gains[others] / vacancy.gains[site]).round(9)
-        least = _least_share_of_gain(plan, site, others) if plan.trials else None
-        for at in np.argsort(-share_of_gain, kind="stable"):
-            other = others[at]
+        # List the unused candidates that could replace the site, the best first.
+        affordable = _affordable(problem, run, variant, plan, site, unused)
+        replacements = affordable[vacancy.can_replace_the_site(vacancy.gains[affordable])]
+        share_of_gain = (vacancy.gains[replacements] / vacancy.gains[site]).round(9)
+        least = _least_share_of_gain(plan, site, replacements) if plan.trials else None
+        for position in np.argsort(-share_of_gain, kind="stable"):
+            other = replacements[position]
             rows.append(
                 {
                     "site_id": problem.ids[site],
                     "alternative_id": problem.ids[other],
                     "lat": finite(round(lat[other], 7)),
                     "lon": finite(round(lon[other], 7)),
-                    "share_of_gain": share_of_gain[at],
+                    "share_of_gain": share_of_gain[position],
                     "name": names[other],
                     "basis": vacancy.basis,
                 }
-                | ({} if least is None else {"least_share_of_gain": least[at]})
+                | ({} if least is None else {"least_share_of_gain": least[position]})
             )
         # Search the streets between the candidates too, to draw the area on a map.
         area: Row = {"basis": vacancy.basis}
-        is_a_side_plan = question.has_forecast and vacancy.basis != "expected"
-        if streets and (streets.effort.includes_map_time_plans or not is_a_side_plan):
+        ignores_the_forecast = question.has_forecast and vacancy.basis != "expected"
+        if streets and (streets.effort.includes_map_time_plans or not ignores_the_forecast):
             turnout = 0 if problem.times.turnout is None else problem.times.turnout[site]
-            area |= streets.land(vacancy, others, case.summary["centre"], float(turnout))
+            area |= streets.land(vacancy, replacements, case.summary["centre"], float(turnout))
         case.search_areas[problem.ids[site]] = area
     return rows
 
@@ -117,8 +122,8 @@ def _least_share_of_gain(plan: Plan, site: int, others: Array) -> Array:
     least = np.full(len(others), np.inf)
     for trial in plan.trials:
         problem = trial.assumption.problem
-        left = problem.weight * (problem.reached(plan.sites[plan.sites != site]) == 0)
-        own_gain, *gains = problem.cover[[site, *others]] @ left
+        uncovered = problem.weight * (problem.reached(plan.sites[plan.sites != site]) == 0)
+        own_gain, *gains = problem.cover[[site, *others]] @ uncovered
         if own_gain > 0:
             least = np.minimum(least, np.array(gains) / own_gain)
     return least.round(9)

@@ -29,10 +29,9 @@ class Effort:
     """How widely the streets are searched."""
 
     most_sites: int  # a plan with more new sites gets no search of the streets
-    most_plots: int  # that are tried for one site
-    includes_map_time_plans: (
-        bool  # whether plans by map times get a search in a city with a forecast
-    )
+    most_plots: int  # the most plots that are tried for one site
+    # Whether a plan that was chosen by map times gets a search, in a city with a forecast.
+    includes_map_time_plans: bool
 
 
 THOROUGH = Effort(most_sites=60, most_plots=8000, includes_map_time_plans=True)
@@ -67,23 +66,23 @@ class Streets:
         """
         site_xy = self.router.site_xy
         sites = [vacancy.site, *others]
-        passed, is_whole = self._search(vacancy, site_xy[sites], centre, turnout)
+        passed, is_complete = self._search(vacancy, site_xy[sites], centre, turnout)
         pieces = self.plots.pieces.only(passed)
         # Group the good sites and plots into separate parts. The first point is the plan's own
         # site.
         xy = np.vstack([site_xy[sites], pieces.xy])
-        area = _areas(xy)
-        is_about_the_site = area == area[0]
+        part_number = _areas(xy)
+        is_around_the_site = part_number == part_number[0]
         distance_m = np.hypot(*(xy - xy[0]).T)
         link = np.append(self.router.site_links[sites], pieces.link)
         length_m = np.append(np.ones(len(sites)), pieces.length_m)
         return {
             "land": land_beside(self.network, pieces, site_xy[sites]).wkb_hex,
-            "streets": self._street_names(link[is_about_the_site], length_m[is_about_the_site]),
-            "reach_m": float(distance_m[is_about_the_site].max()),
-            "other_areas": int(area.max()),
+            "streets": self._street_names(link[is_around_the_site], length_m[is_around_the_site]),
+            "reach_m": float(distance_m[is_around_the_site].max()),
+            "other_areas": int(part_number.max()),
             "farthest_m": float(distance_m.max()),
-            "is_whole": is_whole,
+            "is_whole": is_complete,
         }
 
     def _search(
@@ -96,23 +95,26 @@ class Streets:
         site.
         """
         xy = self.plots.pieces.xy
-        districts = np.flatnonzero((vacancy.weight > 0) & (vacancy.level < 1))
+        # Only districts that have demand, and that the other sites do not serve fully, can gain.
+        districts = np.flatnonzero((vacancy.weight > 0) & (vacancy.chance_from_others < 1))
         ends = self.router.centre_nodes[centre][districts]
         trips = PlotTrips(self.plots, self.router, ends, max(vacancy.most_minutes - turnout, 0))
         tried = passed = np.empty(0, dtype=int)
         are_few = len(xy) <= self.effort.most_plots
-        waiting = np.arange(len(xy)) if are_few else self._near(seeds)
-        while len(waiting) and len(tried) < self.effort.most_plots:
-            nearest_first = np.argsort(np.hypot(*(xy[waiting] - seeds[0]).T), kind="stable")
+        to_try = np.arange(len(xy)) if are_few else self._near(seeds)
+        while len(to_try) and len(tried) < self.effort.most_plots:
+            # Try the next batch, the plots nearest to the site first.
+            nearest_first = np.argsort(np.hypot(*(xy[to_try] - seeds[0]).T), kind="stable")
             count = min(_PLOTS_AT_ONCE, self.effort.most_plots - len(tried))
-            batch = waiting[nearest_first[:count]]
+            batch = to_try[nearest_first[:count]]
             reached, minutes = trips.minutes(batch)
             gains = vacancy.gains_of(minutes + turnout, districts[reached])
             good = batch[vacancy.can_replace_the_site(gains * self._correction(vacancy, xy[batch]))]
             tried = np.append(tried, batch)
             passed = np.append(passed, good)
-            waiting = np.setdiff1d(np.append(waiting, self._near(xy[good])), tried)
-        return np.sort(passed), not len(waiting)
+            # The neighbours of each plot that passes are tried later.
+            to_try = np.setdiff1d(np.append(to_try, self._near(xy[good])), tried)
+        return np.sort(passed), not len(to_try)
 
     def _correction(self, vacancy: Vacancy, xy: Array) -> Array:
         """Return the factor on each plot's gain that allows for busy crews.

@@ -106,7 +106,11 @@ class SolvedCity:
 
     @property
     def known(self) -> list[PublishedFigure]:
-        """The published figures beside the forecast; in a scenario they are of another city."""
+        """The figures under the key `known`, each beside the value that the forecast gives for it.
+
+        The list is empty in a scenario that changes the city, since the figures describe the real
+        city.
+        """
         is_changed = self.city.logged_with or self.city.what_ifs
         figures = [] if is_changed else self.runs[0].facts.get("known", [])
         return [PublishedFigure(*figure) for figure in figures]
@@ -160,17 +164,19 @@ class SolvedCity:
         if self.doubts:
             return None
         asked = [] if self.city.has_default_runs else self.runs[1:]
-        asked = [run for run in asked if not (self._is_only_today(run) or self._strands(run))]
+        asked = [
+            run for run in asked if not (self._is_only_today(run) or self._cuts_off_demand(run))
+        ]
         leading = [run for run in asked if run.kind.buys_steps]
         if self.forecast:
             if not self.crews_matter:
                 leading += [run for run in asked if run.kind.maximises_arrivals]
-            leading += [run for run in reversed(asked) if not _only_counts_sites(run)]
+            leading += [run for run in reversed(asked) if not _is_a_basic_siting_model(run)]
             leading.append(self.runs[0].advice or self.runs[0])
         return next(iter(leading), None)
 
-    def _strands(self, run: RunResult) -> bool:
-        """Return whether a run's plan leaves demand with no route that has one today."""
+    def _cuts_off_demand(self, run: RunResult) -> bool:
+        """Return whether a run's plan has no route to some demand that has a route today."""
         had_a_route = self.today_for(run).nearest >= 0
         return self.share_of(had_a_route & (self.main(run).nearest < 0)) > 0
 
@@ -317,7 +323,10 @@ class SolvedCity:
         }
 
 
-def _only_counts_sites(run: RunResult) -> bool:
-    """Return whether a run only trades the number of sites against the share in time."""
+def _is_a_basic_siting_model(run: RunResult) -> bool:
+    """Return whether a run's model is `lscp`, `mclp`, `incremental`, `robust` or `expected`.
+
+    These models choose stations by the share in time alone, and take every crew to be free.
+    """
     kind = run.kind
     return kind.minimises_sites or kind.maximises_coverage or kind.maximises_arrivals

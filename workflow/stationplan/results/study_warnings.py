@@ -26,15 +26,17 @@ from stationplan.words import by_number, counted, listed, margin, percent, site_
 # A major warning is raised if all sites together cover less than this share of the demand, or if at
 # least this share has no route.
 _NEXT_TO_NOTHING = 0.05
-_NOTICED_WALK = 0.01
-_WEIGHTY_WALK = 0.05
-_BY_THE_ROAD_M = 100
-# Different jobs warn of one matter, or of its cause. Each pattern finds the warnings of one matter.
-_MATTERS = (
-    r"missed its check|The check missed|probably misplaced|has no calls, or next to none"
+_NOTICED_WALK = 0.01  # warn if timing the walk from the road would lose this share of the demand
+_MAJOR_WALK = 0.05  # and make it a major warning from this share on
+_BY_THE_ROAD_M = 100  # a centre this near a road does not count towards those shares
+# Different jobs may warn about the same topic, or about its cause. Each pattern matches the
+# warnings of one topic, which the report shows together.
+_TOPICS = (
+    r"missed its check|The check on held-out calls missed|probably misplaced"
+    r"|has no calls, or next to none"
     r"|no relation to distance|Fitted speeds are over twice",
-    r"under (`stations` or )?`units`|can be observed, but not forecast",
-    r"outside every district|timed calls? outside the area|no place or lie",
+    r"under (`stations` or )?`units`|but cannot be forecast from stations",
+    r"outside every district|timed calls? outside the area|no (place|location) or lie",
     r"`speeds\.off_road_kmh",
     r"No road (leads|joins) .*existing|Barriers or low limits|A barrier or a low limit",
     r"Speeds are assumed|The surface .* is not known",
@@ -59,11 +61,12 @@ def alarms(outcome: SolvedCity) -> list[str]:
     if city.known and not outcome.evidence and outcome.network and outcome.network.ferry.any():
         texts.append(
             "The forecast from `known` scales each whole trip by one factor. That also scales a "
-            "ferry's crossing and its wait, which do not change in truth. For places that are "
+            "ferry's crossing and its wait, which do not really change. For places that are "
             "reached by ferry, trust the map times more than the expected shares."
         )
-    texts += _at_a_walk(outcome, least_loss=_WEIGHTY_WALK)
-    texts += [*centres_mislead(outcome), *empty_squares(outcome, only_if_weighty=True)]
+    # Add the warnings that follow from the plans.
+    texts += _of_the_untimed_walk(outcome, least_loss=_MAJOR_WALK)
+    texts += [*centres_mislead(outcome), *empty_squares(outcome, only_if_major=True)]
     if overload := today.summary["note"]:
         texts.append(overload)
     for run in outcome.runs:
@@ -71,8 +74,9 @@ def alarms(outcome: SolvedCity) -> list[str]:
         if row.get("units_needed", 0) > row.get("units", 0):
             texts.append(
                 f"The run '{run.name}' has {counted(row['units'], 'unit')}, but its reliability "
-                f"needs {row['units_needed']:,} in reach of a district. No placement can give "
-                "that, so do not use its plan. Raise `units`, or lower `reliability`."
+                f"needs {row['units_needed']:,} units within reach of a district. No placement "
+                "can achieve that, so do not use the run's plan. Raise `units`, or lower "
+                "`reliability`."
             )
     texts += _of_runs_with_no_type(outcome)
     in_reach = outcome.share_of(today.coverable)
@@ -84,7 +88,7 @@ def alarms(outcome: SolvedCity) -> list[str]:
         )
     elif today.open and not today.summary["weight_covered"]:
         texts.append(
-            f"Today's {outcome.terms.stations} cover no demand at all. Check their places, the "
+            f"Today's {outcome.terms.stations} cover no demand at all. Check their locations, the "
             "standard and the unit of the times before you trust any plan below."
         )
     return texts
@@ -111,7 +115,7 @@ def _of_runs_with_no_type(outcome: SolvedCity) -> list[str]:
 
 
 def major_warnings(outcome: SolvedCity) -> list[str]:
-    """Return the warnings that could change the decision."""
+    """Return the alarms, and the other warnings that a reader must see before deciding."""
     texts = alarms(outcome)
     today = outcome.today
     if outcome.city.note:
@@ -121,18 +125,20 @@ def major_warnings(outcome: SolvedCity) -> list[str]:
     # For a best step or a spending plan, the report's answer itself says that it is not proved.
     if not (featured.is_best_step or featured.buys_steps):
         texts += _unproved([outcome.featured])
-    if outcome.share_of(today.nearest < 0) >= _NEXT_TO_NOTHING or _sites_beyond_a_gap(outcome):
-        texts += _cut_off(outcome)
+    if outcome.share_of(today.nearest < 0) >= _NEXT_TO_NOTHING or _sites_for_unrouted_demand(
+        outcome
+    ):
+        texts += _of_missing_routes(outcome)
     return list(dict.fromkeys(texts))
 
 
 def every(outcome: SolvedCity) -> list[str]:
-    """Return all warnings, the weightiest first."""
+    """Return every warning, with the major warnings first."""
     first = major_warnings(outcome)
-    told = set(first)
-    unproved = [run for run in outcome.runs if told.isdisjoint(_unproved([run]))]
+    already_listed = set(first)
+    unproved = [run for run in outcome.runs if already_listed.isdisjoint(_unproved([run]))]
     accepted = [
-        f"You have accepted this doubt. {text}"
+        f"You have accepted this problem with the log. {text}"
         for name, text in outcome.all_doubts.items()
         if name not in outcome.doubts
     ]
@@ -142,9 +148,9 @@ def every(outcome: SolvedCity) -> list[str]:
         *accepted,
         *_of_speeds(outcome),
         *_of_unused_keys(outcome),
-        *_cut_off(outcome),
+        *_of_missing_routes(outcome),
         *empty_squares(outcome),
-        *_at_a_walk(outcome, least_loss=_NOTICED_WALK),
+        *_of_the_untimed_walk(outcome, least_loss=_NOTICED_WALK),
         *(outcome.evidence.notes if outcome.evidence else []),
         *(outcome.network.notes if outcome.network else []),
         *plausibility.judge(outcome.city, outcome.places.facts.matrix_signs).notes,
@@ -154,11 +160,11 @@ def every(outcome: SolvedCity) -> list[str]:
 
 
 def by_topic(texts: list[str]) -> list[list[str]]:
-    """Return the warnings with those of one matter together, where the first of them stood."""
+    """Group the warnings by topic. Each group takes the position of its first warning."""
     groups: dict[str, list[str]] = {}
     for text in texts:
-        matter = next((pattern for pattern in _MATTERS if re.search(pattern, text)), text)
-        groups.setdefault(matter, []).append(text)
+        topic = next((pattern for pattern in _TOPICS if re.search(pattern, text)), text)
+        groups.setdefault(topic, []).append(text)
     return list(groups.values())
 
 
@@ -167,7 +173,10 @@ def _of_speeds(outcome: SolvedCity) -> list[str]:
     texts = []
     calibration = outcome.calibration
     if outcome.network and outcome.city.speeds.curve:
-        texts.append("Map times follow from road distance by a general formula.")
+        texts.append(
+            "Map times are computed from road distance by a general formula, and not from each "
+            "road's speed."
+        )
     elif outcome.network and (kmh := outcome.city.speeds.all_kmh):
         texts.append(
             f"Speeds are assumed, not measured: every road is driven at {kmh:g} km/h, whatever its "
@@ -176,31 +185,33 @@ def _of_speeds(outcome: SolvedCity) -> list[str]:
     elif outcome.network and not (calibration and calibration.applied):
         texts.append(
             "Speeds are assumed, not measured: "
-            f"{percent(outcome.network.facts.tagged_speed_share)} of the road "
-            "length is timed from a mapped speed limit, and any other from its class of road. "
-            "No observed trip or traffic went into them."
+            f"{percent(outcome.network.facts.tagged_speed_share)} of the road length is timed "
+            "from a mapped speed limit, and the rest from its class of road. The speeds use no "
+            "observed trips and no traffic data."
         )
     sample = outcome.forecast.distribution.sample if outcome.forecast else None
     if sample and not outcome.evidence:
         trips = counted(round(sample.calls), "trip")
         texts.append(
-            f"The spread of times rests on {trips}, and is checked against no log. If they are "
-            "map look-ups, and not real responses, the expected shares are still too high."
+            f"The spread of times rests on {trips}, and is not checked against any log. If those "
+            "trips were looked up on a map, and are not real responses, the expected shares are "
+            "still too high."
         )
     if not (outcome.evidence and calibration):
         return texts
     if odd := [group for group, factor in calibration.speed_factors.items() if factor > 2]:
         texts.append(
-            f"Fitted speeds are over twice the assumed ones on {listed(odd)} roads. Engines "
-            "probably take shorter ways than the map allows, so gains at new sites are less "
-            "sure than today's figures. Try `roads.oneway: ignore`, and compare the checks."
+            f"Fitted speeds are over twice the assumed speeds on {listed(odd)} roads. Vehicles "
+            "probably take shorter routes than the map allows, so the gains at new sites are "
+            "less certain than today's figures. Try `roads.oneway: ignore`, and see whether the "
+            "check on held-out calls improves."
         )
     logged = outcome.city.as_logged.speeds
     if logged.factor != 1 or logged.kmh or logged.unpaved_factor != 1:
         texts.append(
             "Speeds are fitted to the log, which undoes `speeds.factor` and most of the other "
-            "speeds that you set. To try slower traffic, set them in a scenario that extends this "
-            "city."
+            "speeds that you set. To try slower traffic, set those speeds in a scenario that "
+            "extends this city."
         )
     return texts
 
@@ -210,22 +221,25 @@ def _of_unused_keys(outcome: SolvedCity) -> list[str]:
     city = outcome.city
     summary = outcome.today.summary
     texts = []
-    swept = [run.name for run in city.runs if run.minutes]
-    if swept and summary.get("districts_zoned") == summary["districts"]:
+    run_names = [run.name for run in city.runs if run.minutes]
+    if run_names and summary.get("districts_zoned") == summary["districts"]:
         texts.append(
-            f"Every district has its zone's standard, so the `minutes` of {listed(swept)} "
-            "change nothing. To try others, change `zones.minutes`."
+            f"Every district has its zone's standard, so the `minutes` of {listed(run_names)} "
+            "change nothing. To try other standards, change `zones.minutes`."
         )
     has_shifts = any(hours < 24 for _, hours in outcome.places.roster.get("shift", []))
     if has_shifts and not outcome.forecast:
-        texts.append("Units' `hours` count only in a forecast and in the options. Give `known`.")
+        texts.append(
+            "The units' `hours` count only in a forecast and in the options, and this study has "
+            "no forecast. To get a forecast, give `known`."
+        )
     if city.turnout_minutes is not None and city.measure == "travel":
         texts.append("`turnout_minutes` is used only with `measure: response`.")
     return texts
 
 
-def _at_a_walk(outcome: SolvedCity, least_loss: float) -> list[str]:
-    """Return today's share with the way from the road timed, if it is lower by so much."""
+def _of_the_untimed_walk(outcome: SolvedCity, least_loss: float) -> list[str]:
+    """Return a warning if timing the walk from the road lowers today's share by `least_loss`."""
     city = outcome.city
     today = outcome.today
     if not outcome.network or city.speeds.off_road_kmh or city.speeds.curve or outcome.evidence:
@@ -239,15 +253,16 @@ def _at_a_walk(outcome: SolvedCity, least_loss: float) -> list[str]:
     if outcome.share_of(is_lost & is_remote) < least_loss:
         return []
     return [
-        "Some demand lies off the road, and the way there is not timed. At a walk of "
-        f"{WALK_KMH} km/h, today's {outcome.terms.stations} would cover about "
+        "Some demand lies off the road, and the walk from the road is not timed. At a walking "
+        f"speed of {WALK_KMH} km/h, today's {outcome.terms.stations} would cover about "
         f"{percent(outcome.share_of(today.covered & ~is_lost))}, and not "
-        f"{percent(outcome.share_of(today.covered))}. To time it, set "
-        f"`speeds.off_road_kmh: {WALK_KMH}`."
+        f"{percent(outcome.share_of(today.covered))}. To time the walk, set `speeds.off_road_kmh: "
+        f"{WALK_KMH}`."
     ]
 
 
-def _cut_off(outcome: SolvedCity) -> list[str]:
+def _of_missing_routes(outcome: SolvedCity) -> list[str]:
+    """Return a warning if no road leads from any of today's stations to some districts."""
     today = outcome.today
     if not today.open or not (lost := today.nearest < 0).any():
         return []
@@ -257,7 +272,7 @@ def _cut_off(outcome: SolvedCity) -> list[str]:
         f"No road leads {trip} ({percent(outcome.share_of(lost))} of the {outcome.counted}). Those "
         "districts count as not reached, and are left out of every average."
     )
-    if sites := _sites_beyond_a_gap(outcome):
+    if sites := _sites_for_unrouted_demand(outcome):
         cause = "a road is missing from the map, or runs beyond the map's edge"
         text += (
             f" A plan puts a new {terms.station} in that part, at {listed(sites, 3, '; ')}. If "
@@ -267,8 +282,8 @@ def _cut_off(outcome: SolvedCity) -> list[str]:
     return [text]
 
 
-def _sites_beyond_a_gap(outcome: SolvedCity) -> list[str]:
-    """Return the new sites that serve mostly demand to which no road leads today.
+def _sites_for_unrouted_demand(outcome: SolvedCity) -> list[str]:
+    """Return the names of the new sites that mostly serve demand to which no road leads today.
 
     An `lscp` plan must reach every island, so its sites count only if it is the featured plan.
     """
@@ -285,8 +300,12 @@ def _sites_beyond_a_gap(outcome: SolvedCity) -> list[str]:
         # Demand with no route today counts as positive, and other demand as negative. So a site's
         # sum is positive if most of the demand that it covers has no route today.
         signed = (weight * np.where(lost, 1, -1))[case.covered]
-        beyond = set(ids[np.bincount(case.nearest[case.covered], signed, len(ids)) > 0])
-        names += [site_name(site) for site in case.role("new") if site["site_id"] in beyond]
+        mostly_for_unrouted = set(
+            ids[np.bincount(case.nearest[case.covered], signed, len(ids)) > 0]
+        )
+        names += [
+            site_name(site) for site in case.role("new") if site["site_id"] in mostly_for_unrouted
+        ]
     return list(dict.fromkeys(names))
 
 
@@ -294,7 +313,11 @@ def _unproved(runs: list[RunResult]) -> list[str]:
     """Return a warning for the runs that stopped early, and another for the heuristic runs."""
     texts = []
     for status, of_one, of_several in (
-        ("feasible", "stopped before it proved its plan the best", "stopped before a proof"),
+        (
+            "feasible",
+            "stopped before it proved its plan the best",
+            "stopped before they proved their plans the best",
+        ),
         ("heuristic", "uses a rule of thumb", "use a rule of thumb"),
     ):
         cases = [case for run in runs for case in run.cases if not case.equals_the_best]
@@ -302,12 +325,14 @@ def _unproved(runs: list[RunResult]) -> list[str]:
         names = list(dict.fromkeys(f"'{row['run']}'" for row in rows))
         if names:
             they = f"{by_number(len(names), 'run', 'runs')} {listed(names)}"
-            texts.append(f"The {they} {by_number(len(names), of_one, of_several)}; {_room(rows)}.")
+            texts.append(
+                f"The {they} {by_number(len(names), of_one, of_several)}; {_how_much_better(rows)}."
+            )
     return texts
 
 
-def _room(rows: list[Row]) -> str:
-    """Return how much better than these plans the best ones may be."""
+def _how_much_better(rows: list[Row]) -> str:
+    """Return, in words, how much better than these plans the best plans may be."""
     if any(row["gap"] is None or (row["gap"] and not row["objective"]) for row in rows):
         return "how much better the best plan may be is not known"
     if first := max(row.get("first_gap") or 0 for row in rows):
@@ -315,4 +340,4 @@ def _room(rows: list[Row]) -> str:
     gap = max(row["gap"] for row in rows)
     if gap > 1e-9:
         return f"the best plan may be up to {margin(gap)} better"
-    return "here it is as good as the best"
+    return "here the result is as good as the best plan"

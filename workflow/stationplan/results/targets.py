@@ -134,8 +134,11 @@ def _by_time(
     times = problem.times
     turnout_minutes = standards.turnout_seconds / 60
     limit = travel_minutes = standards.travel_minutes(target)
-    further_minutes = np.zeros(len(problem.ids))  # that the study's times hold, and not the target
-    if times.travel and times.turnout is not None:  # each site has a turnout of its own
+    # (sites,) the minutes that the study's times include but the target does not count
+    uncounted_minutes = np.zeros(len(problem.ids))
+    # If each site has its own turnout, the study's times include it. A target that counts only
+    # travel is then judged by the travel times alone.
+    if times.travel and times.turnout is not None:
         of_plan = times.turnout[plan.sites] if len(plan.sites) else times.turnout
         turnout_minutes = float(np.median(of_plan))
         if target.includes_turnout:
@@ -143,7 +146,7 @@ def _by_time(
             limit = target.minutes
         else:
             problem = replace(problem, times=times.travel)
-            further_minutes = times.turnout
+            uncounted_minutes = times.turnout
     row = _row(problem.weight, target, problem.reached(plan.sites, limit))
     row |= {
         "travel_minutes": travel_minutes,
@@ -155,14 +158,14 @@ def _by_time(
     # Add the forecast. A target of several stations is forecast like a force.
     if target.stations > 1:
         force = Force(
-            target.label, limit, stations=target.stations, further_minutes=further_minutes
+            target.label, limit, stations=target.stations, further_minutes=uncounted_minutes
         )
         return row | _expected(evaluator.whole_force(force, evaluator.units_of(plan)), target)
     # The forecast's times include the turnout. If the target does not count it, each district's
     # limit is extended by its nearest station's turnout.
     first_limit: Limit = limit
-    if further_minutes.any():
-        first_limit = limit + np.append(further_minutes, 0)[arrivals.order.site[:, 0]]
+    if uncounted_minutes.any():
+        first_limit = limit + np.append(uncounted_minutes, 0)[arrivals.order.site[:, 0]]
     else:
         row["p90_expected"] = arrivals.time_for_share(problem.weight, 0.9)
     first = FirstArrival(evaluator.forecast, arrivals, problem.weight, first_limit)

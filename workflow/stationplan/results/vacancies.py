@@ -26,12 +26,13 @@ from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
 from stationplan.travel.times import SLACK, entry_excess, row_sums
 
-KEPT_SHARE = 0.9  # of what a site adds, that another place must give
-_MOST_WITH_BUSY_CREWS = 20  # new sites of one plan
-_PROMISING = 0.8  # of what a site adds
-_MOST_CORRECTED = 100  # candidates for one site
-_HOPELESS = 0.01  # a chance of being in time
-_REACHES = (1, 1.25, 1.5, 2, 3)  # times the standard
+KEPT_SHARE = 0.9  # another place must add this share of what the site adds
+_MOST_WITH_BUSY_CREWS = 20  # for a plan with more new sites, busy crews are ignored
+_PROMISING = 0.8  # a candidate with this share of the site's gain is corrected for busy crews
+_MOST_CORRECTED = 100  # at most about this many candidates are corrected for one site
+_LEAST_CHANCE = 0.01  # a trip with a lower chance of being in time is ignored
+# The multiples of the standard that are tried as the longest trip.
+_TRIP_MULTIPLES = (1, 1.25, 1.5, 2, 3)
 
 Basis = Literal["covered", "expected", "complete"]
 
@@ -59,7 +60,7 @@ class Vacancy:
     site: int
     basis: Basis
     weight: Array
-    level: Array
+    chance_from_others: Array
     gains: Array
     needed: float
     chance: Callable[[Array, Any], Array]
@@ -67,6 +68,7 @@ class Vacancy:
     corrections: dict[int, float] = field(default_factory=dict)
 
     def can_replace_the_site(self, gains: Array) -> Array:
+        """Return whether each of `gains` is enough to replace the site, in the same shape."""
         return gains >= self.needed * (1 - 1e-9)
 
     def gains_of(self, minutes: Array, districts: Array) -> Array:
@@ -78,7 +80,9 @@ class Vacancy:
         """
         place, column = np.nonzero(minutes <= self.most_minutes + SLACK)
         district = districts[column]
-        more = np.maximum(self.chance(minutes[place, column], district) - self.level[district], 0)
+        more = np.maximum(
+            self.chance(minutes[place, column], district) - self.chance_from_others[district], 0
+        )
         return np.bincount(place, more * self.weight[district], len(minutes))
 
 
@@ -92,12 +96,12 @@ def by_complete_cover(
 ) -> Iterator[Vacancy]:
     """Return the vacancies of `lscp`. The plan must still cover its districts, or its `share`."""
     weight = problem.weight
-    spare = 0.0
+    surplus = 0.0
     if share is None:
         weight = (problem.reached(plan.sites) > 0).astype(float)
     else:
-        spare = problem.covered_weight(plan.sites) - share * weight.sum()
-    return _covering(problem, weight, plan, new, "complete", lambda adds: adds - spare)
+        surplus = problem.covered_weight(plan.sites) - share * weight.sum()
+    return _covering(problem, weight, plan, new, "complete", lambda adds: adds - surplus)
 
 
 def _covering(
@@ -123,9 +127,16 @@ def _covering(
         coverage.change(site, -1)
         needed = needed_for(coverage.gain[site])
         if needed > coverage.tolerance:
-            level = coverage.count > 0
+            chance_from_others = coverage.count > 0
             yield Vacancy(
-                site, basis, weight, level, coverage.gain.copy(), needed, in_time, longest
+                site,
+                basis,
+                weight,
+                chance_from_others,
+                coverage.gain.copy(),
+                needed,
+                in_time,
+                longest,
             )
         coverage.change(site, 1)
 
@@ -139,31 +150,39 @@ def by_forecast(question: Question, plan: Plan, new: Array) -> Iterator[Vacancy]
     problem = question.problem
     evaluator = question.evaluator
     most_minutes = _longest_useful_trip(question)
-    offers = evaluator.chances(problem.times.within(most_minutes))
+    trip_chances = evaluator.chances(problem.times.within(most_minutes))
     units = evaluator.units_of(plan)
     are_busy = evaluator.forecast.requests and len(new) <= _MOST_WITH_BUSY_CREWS
     quick = QuickEstimate(evaluator, ALL_DAY) if are_busy else None
     for site in new:
-        level = evaluator.chance(problem.times.nearest(plan.sites[plan.sites != site])[0])
+        # Find each district's chance without the site, and what every site would add to that
+        # chance.
+        chance_from_others = evaluator.chance(
+            problem.times.nearest(plan.sites[plan.sites != site])[0]
+        )
         if quick:
-            level[quick.districts] = quick.of(units.site[units.site != site]).chance
-        gains = row_sums(offers, entry_excess(offers, offers.data, level), problem.weight)
+            chance_from_others[quick.districts] = quick.of(units.site[units.site != site]).chance
+        gains = row_sums(
+            trip_chances,
+            entry_excess(trip_chances, trip_chances.data, chance_from_others),
+            problem.weight,
+        )
         if gains[site] <= 0:
             continue
         # With busy crews, a crew's workload depends on where it stands, so correct the gains for
         # that.
         corrections = {}
         if quick:
-            is_spare = problem.free & ~problem.built & (units.by_site(len(gains)) == 0)
-            corrections = _corrections(quick, units, site, gains, is_spare)
-            gains = gains * _by_likeness(corrections, offers)
+            is_unused = problem.free & ~problem.built & (units.by_site(len(gains)) == 0)
+            corrections = _corrections(quick, units, site, gains, is_unused)
+            gains = gains * _factors_from_similar_sites(corrections, trip_chances)
         needed = KEPT_SHARE * gains[site]
         chance = evaluator.chance
         yield Vacancy(
             site,
             "expected",
             problem.weight,
-            level,
+            chance_from_others,
             gains,
             needed,
             chance,
@@ -173,14 +192,14 @@ def by_forecast(question: Question, plan: Plan, new: Array) -> Iterator[Vacancy]
 
 
 def _corrections(
-    quick: QuickEstimate, units: Units, site: int, gains: Array, is_spare: Array
+    quick: QuickEstimate, units: Units, site: int, gains: Array, is_unused: Array
 ) -> dict[int, float]:
     """Return, for some sites, the factor on the gain that allows for how busy the crew would be.
 
     `gains`, (sites,), assume that the moved crew is equally busy anywhere. The hypercube model is
     run for the removed site itself, whose factor is 1, and for some of the promising candidates.
     """
-    promising = np.flatnonzero(is_spare & (gains >= _PROMISING * gains[site]))
+    promising = np.flatnonzero(is_unused & (gains >= _PROMISING * gains[site]))
     promising = promising[np.argsort(-gains[promising], kind="stable")]
     # If there are too many, take an evenly spaced sample of them.
     promising = promising[:: len(promising) // _MOST_CORRECTED + 1]
@@ -190,21 +209,23 @@ def _corrections(
         moved = replace(units, site=np.where(units.site == site, other, units.site))
         return quick.share(moved.only(np.argsort(moved.site, kind="stable"))) - without_it
 
-    own = max(gain_at(site), 1e-12) / gains[site]
+    own_ratio = max(gain_at(site), 1e-12) / gains[site]
     return {site: 1.0} | {
-        other: gain_at(other) / gains[other] / own for other in promising.tolist()
+        other: gain_at(other) / gains[other] / own_ratio for other in promising.tolist()
     }
 
 
-def _by_likeness(corrections: dict[int, float], offers: sparse.csr_array) -> Array:
-    """Return (sites,) the factor of that corrected site whose offers are most like each site's.
+def _factors_from_similar_sites(
+    corrections: dict[int, float], trip_chances: sparse.csr_array
+) -> Array:
+    """Return factors, each copied from the most similar site that has a correction.
 
     The shape is (sites,). Two sites are similar if they have similar chances in the same districts
     (cosine similarity). The nearest site cannot be used instead, because a supplied matrix may have
     no coordinates.
     """
-    corrected = offers[list(corrections)].toarray()
-    likeness = offers @ (corrected / np.linalg.norm(corrected, axis=1, keepdims=True)).T
+    corrected = trip_chances[list(corrections)].toarray()
+    likeness = trip_chances @ (corrected / np.linalg.norm(corrected, axis=1, keepdims=True)).T
     factor = np.array(list(corrections.values()))[likeness.argmax(axis=1)]
     factor[list(corrections)] = list(corrections.values())
     return factor
@@ -214,8 +235,8 @@ def _longest_useful_trip(question: Question) -> float:
     """Return the map time beyond which a trip is hardly ever in time, or is not stored."""
     problem = question.problem
     standard = float(np.max(problem.limit))
-    for times in _REACHES:
-        just_beyond = np.full(len(problem.weight), times * standard + 0.001)
-        if question.evaluator.chance(just_beyond).max() < _HOPELESS:
+    for multiple in _TRIP_MULTIPLES:
+        just_beyond = np.full(len(problem.weight), multiple * standard + 0.001)
+        if question.evaluator.chance(just_beyond).max() < _LEAST_CHANCE:
             break
-    return min(times * standard, max(problem.times.horizon, standard))
+    return min(multiple * standard, max(problem.times.horizon, standard))
