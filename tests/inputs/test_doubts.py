@@ -43,7 +43,7 @@ def test_the_numbers_beside_a_weight_are_named(tmp_path):
 def test_a_layers_words_for_a_bridge(tmp_path):
     network = streets(tmp_path, "bridge", ["Sim", "Não", "Ponte"])
     assert network.bridge.tolist() == [True, False, False]
-    assert "'ponte' under 'bridge' is taken for no bridge" in " ".join(network.notes)
+    assert "'ponte' under 'bridge' was read as 'not a bridge'" in " ".join(network.notes)
 
 
 def test_a_citys_own_limits_are_named_as_unused(tmp_path):

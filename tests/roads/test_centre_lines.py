@@ -102,8 +102,8 @@ def test_classes_and_speeds(tmp_path):
     )
     for properties, message in (
         ({"SPEED_LIMIT": 25}, "`speed_unit: mph`"),
-        ({"oneway": "up"}, "no known direction"),
-        ({"MTFCC": "S1710"}, "none of its classes"),
+        ({"oneway": "up"}, "not a known direction"),
+        ({"MTFCC": "S1710"}, "none of the layer's classes"),
     ):
         with pytest.raises(InputError, match=message):
             minutes(properties)

@@ -40,7 +40,7 @@ def test_a_car_ferry_is_named_until_it_is_used(tmp_path):
     assert not built_case("roads/ferry", tmp_path, roads={"ferries": "closed"}).places.alarms
     used = built_case("roads/ferry", tmp_path, roads={"ferries": "use"})
     assert used.minutes[0, 1] == pytest.approx(8.3, abs=0.05)
-    assert "taken to leave at once" in used.network.alarms[0] and not used.places.alarms
+    assert "assumed to leave at once" in used.network.alarms[0] and not used.places.alarms
 
 
 @pytest.mark.parametrize("tags", [{"motor_vehicle": "no"}, {"duration": "1:00"}])

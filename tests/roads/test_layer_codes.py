@@ -97,4 +97,4 @@ def test_a_damaged_vertex_is_refused(tmp_path, vertex):
 
 
 def test_a_mistyped_vertex_is_warned_of(tmp_path):
-    assert "feature 2 darts far out" in with_vertex(tmp_path, [10.1, 50.002]).network.alarms[0]
+    assert "feature 2 runs far out" in with_vertex(tmp_path, [10.1, 50.002]).network.alarms[0]

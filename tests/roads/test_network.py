@@ -78,7 +78,7 @@ def test_a_closed_bridge_lengthens_trips_and_strands_what_lies_behind_it(tmp_pat
     assert minutes[0] == pytest.approx(1 / 25 * 60 + 0.5 / 65 * 60, abs=0.002)
     assert np.isinf(minutes).tolist() == [False, False, True]
     keys["files"] = {"flood.geojson": layer((box(100, 100, 200, 200), {}))}
-    with pytest.raises(InputError, match=r"flood\.geojson: touches no road"):
+    with pytest.raises(InputError, match=r"flood\.geojson: the layer touches no road"):
         _ = between(tmp_path, town, POINTS, POINTS, **keys).network
 
 

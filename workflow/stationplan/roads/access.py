@@ -14,10 +14,13 @@ Tags = Mapping[str, str]
 OPEN = {"yes", "designated", "permissive", "destination", "delivery", "official", "emergency"}
 _PRIVATE = {"private", "agricultural", "forestry", "permit", "military"}
 _BARRED = {"no", "bus", "psv"}
-_BY_PERMISSION = {"pedestrian", "busway"}
-_WAYS = (":forward", ":backward")
-_KINDS = ("motorcar", "motor_vehicle", "vehicle", "access")
-_ACCESS_KEYS = {way: [kind + end for kind in _KINDS for end in (way, "")] for way in ("", *_WAYS)}
+_CLOSED_UNLESS_TAGGED_OPEN = {"pedestrian", "busway"}
+_DIRECTIONS = (":forward", ":backward")
+_GENERAL_ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
+_ACCESS_KEYS = {
+    direction: [kind + end for kind in _GENERAL_ACCESS_KEYS for end in (direction, "")]
+    for direction in ("", *_DIRECTIONS)
+}
 
 
 def class_in(layer: LineLayer, tags: Tags) -> str | None:
@@ -33,7 +36,7 @@ def without_bans(tags: Tags) -> dict[str, str]:
     return {
         key: value
         for key, value in tags.items()
-        if key not in _KINDS or access_values({key: value}) - _BARRED
+        if key not in _GENERAL_ACCESS_KEYS or access_values({key: value}) - _BARRED
     }
 
 
@@ -60,9 +63,9 @@ def is_private(tags: Tags, bus_roads: bool = False) -> bool:
 def directions(tags: Tags, bus_roads: bool = False) -> tuple[bool, bool]:
     """Return whether a way may be driven in the order of its nodes, and against it."""
     ahead, back = (
-        _may_enter(tags, way, bus_roads)
-        and (has_traffic or (bus_roads and _is_contraflow(tags, way)))
-        for way, has_traffic in zip(_WAYS, with_traffic(tags), strict=True)
+        _may_enter(tags, direction, bus_roads)
+        and (has_traffic or (bus_roads and _is_contraflow(tags, direction)))
+        for direction, has_traffic in zip(_DIRECTIONS, with_traffic(tags), strict=True)
     )
     return ahead, back
 
@@ -80,14 +83,14 @@ def with_traffic(tags: Tags) -> tuple[bool, bool]:
     return True, not (implied or oneway in ("yes", "true", "1"))
 
 
-def _may_enter(tags: Tags, way: str, bus_roads: bool) -> bool:
-    if for_emergencies(tags) or tags.get(f"emergency{way}") in OPEN:
+def _may_enter(tags: Tags, direction: str, bus_roads: bool) -> bool:
+    if for_emergencies(tags) or tags.get(f"emergency{direction}") in OPEN:
         return True
-    if bus_roads and (_for_buses(tags, way) or _is_contraflow(tags, way)):
+    if bus_roads and (_for_buses(tags, direction) or _is_contraflow(tags, direction)):
         return True
-    access = access_values(tags, way)
+    access = access_values(tags, direction)
     kind = tags.get("highway", "").split(";")[0].strip()
-    return bool(access & OPEN if kind in _BY_PERMISSION else access - _BARRED)
+    return bool(access & OPEN if kind in _CLOSED_UNLESS_TAGGED_OPEN else access - _BARRED)
 
 
 def for_emergencies(tags: Tags) -> bool:
@@ -98,29 +101,29 @@ def for_emergencies(tags: Tags) -> bool:
     )
 
 
-def _for_buses(tags: Tags, way: str) -> bool:
-    keys = (f"bus{way}", "bus", f"psv{way}", "psv")
+def _for_buses(tags: Tags, direction: str) -> bool:
+    keys = (f"bus{direction}", "bus", f"psv{direction}", "psv")
     named = next(filter(None, map(tags.get, keys)), None)
     if named:
         return named in OPEN
-    return tags.get("highway") == "busway" or bool(access_values(tags, way) & {"bus", "psv"})
+    return tags.get("highway") == "busway" or bool(access_values(tags, direction) & {"bus", "psv"})
 
 
-def _is_contraflow(tags: Tags, way: str) -> bool:
-    """Return whether buses have a lane this way, against a one-way street."""
-    lanes = (tags.get(f"lanes:{kind}{way}", "0") for kind in ("bus", "psv"))
+def _is_contraflow(tags: Tags, direction: str) -> bool:
+    """Return whether buses have a lane in this direction, against a one-way street."""
+    lanes = (tags.get(f"lanes:{kind}{direction}", "0") for kind in ("bus", "psv"))
     sides = (tags.get(key, "") for key in ("busway", "busway:left", "busway:right"))
     return (
         "no" in (tags.get("oneway:bus"), tags.get("oneway:psv"))
         or any(count != "0" for count in lanes)
         or any(side.startswith("opposite") for side in sides)
-        or any(tags.get(f"{kind}{way}") in OPEN for kind in ("bus", "psv"))
+        or any(tags.get(f"{kind}{direction}") in OPEN for kind in ("bus", "psv"))
     )
 
 
-def access_values(tags: Tags, way: str = "") -> set[str]:
-    """Return the values of the most particular tag that speaks for an engine going this way."""
-    for key in _ACCESS_KEYS[way]:
+def access_values(tags: Tags, direction: str = "") -> set[str]:
+    """Return the values of the most specific access tag that applies in this `direction`."""
+    for key in _ACCESS_KEYS[direction]:
         if key in tags:
             return {value.strip() for value in tags[key].split(";") if value.strip()} or {""}
     return {""}

@@ -53,29 +53,35 @@ def bar(network: Network, obstacles: Obstacles, link_way: Array, junction_ids: A
     Returns:
         The number of ways that are closed.
     """
-    links = len(link_way)
+    # Find the links' ends that are at a barrier, and the links that have a limit. A barrier at a
+    # dead end separates nothing, and is ignored.
+    link_count = len(link_way)
     ends = np.append(network.start, network.end)
     barrier = np.isin(junction_ids, list(obstacles.at_nodes)) & (np.bincount(ends) > 1)
-    stopped = np.flatnonzero(barrier[ends])
+    ends_at_barriers = np.flatnonzero(barrier[ends])
     limited = np.isin(link_way, list(obstacles.on_ways))
-    if not len(stopped) and not limited.any():
+    if not len(ends_at_barriers) and not limited.any():
         network.island = find_islands(network)
         return 0
-    joined_before = strong_parts(network)[0]
-    reasons = {end % links: obstacles.at_nodes[junction_ids[ends[end]]] for end in stopped}
+    part_before = strong_parts(network)[0]
+    reasons = {
+        end % link_count: obstacles.at_nodes[junction_ids[ends[end]]] for end in ends_at_barriers
+    }
+    # Close each limited link in the directions to which its limit applies.
     for link in np.flatnonzero(limited):
         forward, backward = obstacles.on_ways[link_way[link]]
         network.forward_kmh[link] *= not forward
         network.backward_kmh[link] *= not backward
         reasons[link] = forward or backward
     network.obstacles = [[int(link), tag] for link, tag in sorted(reasons.items())]
-    # Each road ends at a barrier in a junction of its own, so it can be driven up to it.
-    ends[stopped] = len(network.signal) + np.arange(len(stopped))
+    # Give each road its own junction at the barrier, so that it can be driven up to the barrier.
+    ends[ends_at_barriers] = len(network.signal) + np.arange(len(ends_at_barriers))
     network.start, network.end = np.split(ends, 2)
-    network.signal = np.append(network.signal, np.zeros(len(stopped), dtype=bool))
+    network.signal = np.append(network.signal, np.zeros(len(ends_at_barriers), dtype=bool))
     network.island = find_islands(network)
-    for part in np.unique(joined_before[(network.island >= 0) & (joined_before >= 0)]):
-        members = joined_before == part
+    # Within each part that was connected before, all but the largest island is now cut off.
+    for part in np.unique(part_before[(network.island >= 0) & (part_before >= 0)]):
+        members = part_before == part
         main = network.island[members & (network.island >= 0)].min()
         network.cut_off |= members & (network.island != main)
     return len(np.unique(link_way[list(reasons)]))
@@ -84,13 +90,14 @@ def bar(network: Network, obstacles: Obstacles, link_way: Array, junction_ids: A
 def barring_note(network: Network, vehicle: Vehicle) -> str:
     facts = network.facts
     lost = (
-        f" That leaves {amount(facts.cut_off_km)} km that it can't both enter and leave."
+        f" That leaves {amount(facts.cut_off_km)} km of road that the vehicle can't both enter "
+        "and leave."
         if facts.cut_off_km
         else ""
     )
     return (
-        f"Fixed barriers and low limits close {counted(facts.roads_barred, 'road')} to a vehicle "
-        f"{vehicle.height_m:g} m high and {vehicle.width_m:g} m wide, of {vehicle.weight_t:g} t."
-        f"{lost} The layer closed_roads of plan.gpkg shows where. For another vehicle, set "
-        "`roads.vehicle`."
+        f"Fixed barriers and limits of size or weight close {counted(facts.roads_barred, 'road')} "
+        f"to a vehicle {vehicle.height_m:g} m high and {vehicle.width_m:g} m wide, of "
+        f"{vehicle.weight_t:g} t.{lost} The layer closed_roads of plan.gpkg shows where. For "
+        "another vehicle, set `roads.vehicle`."
     )

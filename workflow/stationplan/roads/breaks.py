@@ -23,27 +23,29 @@ def find_breaks(network: Network) -> pd.DataFrame:
     """
     # Find the dead ends, and the links near each of them.
     junctions = np.append(network.start, network.end)
-    dead = np.flatnonzero(np.bincount(junctions)[junctions] == 1)
-    link = dead % len(network.start)
-    points = shapely.points(network.xy[np.append(network.first[:-1], network.first[1:] - 1)[dead]])
+    dead_ends = np.flatnonzero(np.bincount(junctions)[junctions] == 1)
+    link = dead_ends % len(network.start)
+    points = shapely.points(
+        network.xy[np.append(network.first[:-1], network.first[1:] - 1)[dead_ends]]
+    )
     tree = shapely.STRtree(network.lines)
     end, other = tree.query(points, "dwithin", _GAP_M)
     # A nearby link is a possible missing junction if it is an ordinary road at ground level, and
     # shares no junction with the dead end's own link.
     ends_of = np.column_stack([network.start, network.end])
-    apart = ~(ends_of[link[end], :, None] == ends_of[other, None, :]).any(axis=(1, 2))
-    apart &= (
+    is_gap = ~(ends_of[link[end], :, None] == ends_of[other, None, :]).any(axis=(1, 2))
+    is_gap &= (
         ~network.of_class("motorway", "motorway_link")[other]
         & network.mapped[other]
         & ~network.bridge[other]
         & ~network.tunnel[other]
     )
     gaps = (
-        pd.Series(shapely.distance(points[end], network.lines[other])[apart])
-        .groupby(end[apart])
+        pd.Series(shapely.distance(points[end], network.lines[other])[is_gap])
+        .groupby(end[is_gap])
         .min()
     )
-    loose = np.flatnonzero(network.mapped & (network.island != 0))
+    off_the_mainland = np.flatnonzero(network.mapped & (network.island != 0))
     return pd.concat(
         [
             pd.DataFrame(
@@ -57,7 +59,7 @@ def find_breaks(network: Network) -> pd.DataFrame:
                 {
                     "kind": "not joined to the main network",
                     "gap_m": np.nan,
-                    "shape": network.lines[loose],
+                    "shape": network.lines[off_the_mainland],
                 }
             ),
         ],
@@ -93,6 +95,6 @@ def check_joins(network: Network, path: Path) -> None:
     network.alarms.append(
         f"{network.facts.layer} seems badly joined: {percent(joined)} of its length is one "
         f"network, and it has {counted(gaps, 'dead end')} within {_GAP_M} m of another street. "
-        "Trips that must go round are timed too long. Unless those are islands and real dead ends, "
-        f"open {path.name} in a GIS and fix the layer."
+        "Trips that must go around such a gap get travel times that are too long. Unless the "
+        f"gaps are real islands and dead ends, open {path.name} in a GIS and fix the layer."
     )

@@ -72,11 +72,12 @@ def _osm_ways(city: RoadKeys, sources: OsmSources) -> Ways:
     if ways.deleted:
         warn.note(
             f"{path.name} marks {counted(ways.deleted, 'object')} as deleted, as the JOSM editor "
-            "does. None of those is used."
+            "does. Deleted objects are not used."
         )
     if city.roads.columns or city.roads.classes or city.roads.where:
         warn.note(
-            f"{path.name} is OSM data, on which `columns`, `classes` and `where` have no effect."
+            f"{path.name} is OSM data, so the keys `columns`, `classes` and `where` have no "
+            "effect on it."
         )
     if ways.edge_kmh is not None and np.isfinite(ways.edge_kmh).any():
         warn.note(
@@ -98,23 +99,28 @@ def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool =
     """
     path = Path(sources.roads)
     way = np.repeat(np.arange(len(ways.sizes)), ways.sizes)
-    known = ~np.isnan(ways.degrees[:, 0])
-    # A segment is named by its first point. One that ends at a missing node is never made.
-    usable = (np.diff(way) == 0) & known[:-1] & known[1:] & (np.diff(ways.node_ids) != 0)
+    has_position = ~np.isnan(ways.degrees[:, 0])
+    # A segment is identified by its first point. Segments that touch a missing node are dropped.
+    usable = (
+        (np.diff(way) == 0) & has_position[:-1] & has_position[1:] & (np.diff(ways.node_ids) != 0)
+    )
     if not usable.any():
-        raise InputError(f"{path}: holds no road that an engine can drive. Use another file.")
-    extent = shapely.envelope(shapely.multipoints(_corners(ways.degrees[known])))
+        raise InputError(
+            f"{path}: the file holds no road that an engine can drive. Use another file."
+        )
+    # Keep the segments in the area and its buffer. With no area, the roads' extent is the area.
+    extent = shapely.envelope(shapely.multipoints(_corners(ways.degrees[has_position])))
     if sources.area_wkb:
         outline = shapely.from_wkb(sources.area_wkb)
-        reach = buffered(outline, city.area.buffer_km * 1000)
-        shapely.prepare(reach)
-        near = shapely.intersects_xy(reach, *ways.degrees.T)
+        buffered_area = buffered(outline, city.area.buffer_km * 1000)
+        shapely.prepare(buffered_area)
+        near = shapely.intersects_xy(buffered_area, *ways.degrees.T)
         usable &= near[:-1] | near[1:]
         if not usable.any():
             raise InputError(
-                f"{path}: has no road in the `area`; its roads lie within "
-                f"{[round(edge, 2) for edge in extent.bounds]} (west, south, east, north). "
-                "Check the area's order and signs."
+                f"{path}: the file has no road in the `area`; its roads lie within "
+                f"{[round(edge, 2) for edge in extent.bounds]} (west, south, east, north). Check "
+                "the order and the signs of the area's coordinates."
             )
     else:
         check_width(extent, f"the extent of {path}")
@@ -124,7 +130,7 @@ def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool =
     closed, ferries = closed_by_layers(city.roads, ways, segments, outline)
     obstacles = Obstacles.of(ways, city.roads.vehicle)
     stops = np.append(ways.signal_ids, np.array(list(obstacles.at_nodes), dtype=np.int64))
-    links = _link(city, ways, way, segments, closed, stops, outline)
+    links = _join_into_links(city, ways, way, segments, closed, stops, outline)
     network = links.network
     tagged = links.tagged
     roads_barred = bar(network, obstacles, links.way, links.junction_ids)
@@ -138,13 +144,13 @@ def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool =
         road_km=round(total_m / 1000, 2),
         tagged_speed_share=round(network.length_m[tagged].sum() / total_m, 4),
         roads_barred=roads_barred,
-        ways_cut_at_missing_nodes=len(np.unique(way[~known])),
+        ways_cut_at_missing_nodes=len(np.unique(way[~has_position])),
     )
     # Apply the scenario's closures and planned roads, and then add the ferries.
     network = closed_by_tags(network, city.roads, ways, links.way, sources)
     network = with_planned_roads(network, city)
     ferries = without_closed_tags(ferries, city.roads.closing_tags)
-    barriers = ways.degrees[np.isin(ways.node_ids, list(obstacles.at_nodes)) & known]
+    barriers = ways.degrees[np.isin(ways.node_ids, list(obstacles.at_nodes)) & has_position]
     barriers_m = shapely.multipoints(network.plane.metres(*barriers.T))
     network = with_ferries(network, city, ferries, barriers_m)
 
@@ -161,7 +167,7 @@ def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool =
         ferry_km=km(network.ferry),
         islands=count_separate_networks(network),
     )
-    _warn_of(network, city)
+    _warn_about_the_network(network, city)
     if roads_barred and city.roads.vehicle:
         warn.note(barring_note(network, city.roads.vehicle))
     log.debug("%s km of road in %s", network.facts.road_km, network.facts.area)
@@ -182,14 +188,14 @@ def _corners(points: Array) -> Array:
     return np.array([points.min(axis=0), points.max(axis=0)])
 
 
-class _Links(NamedTuple):
+class _RoadLinks(NamedTuple):
     network: Network
     tagged: Array  # (links,) whether its speed comes from a tagged speed limit
     way: Array  # (links,) the index of its way
     junction_ids: Array  # (junctions,) OSM ids
 
 
-def _link(
+def _join_into_links(
     city: RoadKeys,
     ways: Ways,
     way: Array,
@@ -197,7 +203,7 @@ def _link(
     closed: Array,
     stops: Array,
     outline: Any,
-) -> _Links:
+) -> _RoadLinks:
     """Return the segments joined into links, which end at junctions and at the nodes `stops`."""
     plane = Plane.about(outline)
     tails = ways.node_ids[segments]
@@ -208,11 +214,14 @@ def _link(
     begins = (uses[node[: len(tails)]] != 2) | np.isin(tails, stops)
     begins[1:] |= (np.diff(way[segments]) != 0) | (tails[1:] != heads[:-1]) | np.diff(closed)
     begins[0] = True
-    opening = np.flatnonzero(begins)
-    closing = np.append(opening[1:], len(segments)) - 1
-    points = np.insert(segments + 1, opening, segments[opening])
-    junction_ids, ends = np.unique(np.append(tails[opening], heads[closing]), return_inverse=True)
-    link_way = way[segments[opening]]
+    first_segments = np.flatnonzero(begins)
+    last_segments = np.append(first_segments[1:], len(segments)) - 1
+    points = np.insert(segments + 1, first_segments, segments[first_segments])
+    junction_ids, ends = np.unique(
+        np.append(tails[first_segments], heads[last_segments]), return_inverse=True
+    )
+    # Each link takes its name, class and speeds from its way.
+    link_way = way[segments[first_segments]]
     names = {name: i for i, name in enumerate(dict.fromkeys(map(name_of, ways.tags)))}
     traits: dict[str, Any] = {
         name: of_ways[link_way]
@@ -220,7 +229,7 @@ def _link(
     }
     has_tagged_speed = traits.pop("has_tagged_speed")
     traits |= {
-        name: np.zeros(len(opening), dtype=bool)
+        name: np.zeros(len(first_segments), dtype=bool)
         for name in ("planned", "ford", "continues", "cut_off")
     }
     timing = city.speeds.model_dump(include=_TIMING_KEYS)
@@ -228,12 +237,12 @@ def _link(
         timing["signal_seconds"] = 0
     network = Network(
         xy=plane.metres(*ways.degrees[points].T),
-        first=np.append(opening + np.arange(len(opening)), len(points)),
-        start=ends[: len(opening)],
-        end=ends[len(opening) :],
+        first=np.append(first_segments + np.arange(len(first_segments)), len(points)),
+        start=ends[: len(first_segments)],
+        end=ends[len(first_segments) :],
         name=np.array([names[name_of(tags)] for tags in ways.tags])[link_way],
-        closed=closed[opening],
-        island=np.zeros(len(opening), dtype=np.int64),
+        closed=closed[first_segments],
+        island=np.zeros(len(first_segments), dtype=np.int64),
         signal=np.isin(junction_ids, ways.signal_ids),
         names=list(names),
         origin=[plane.lon, plane.lat],
@@ -241,10 +250,11 @@ def _link(
         timing=timing,
         **traits,
     )
-    return _Links(network, has_tagged_speed, link_way, junction_ids)
+    return _RoadLinks(network, has_tagged_speed, link_way, junction_ids)
 
 
-def _warn_of(network: Network, city: RoadKeys) -> None:
+def _warn_about_the_network(network: Network, city: RoadKeys) -> None:
+    """Warn of keys that have no effect, and of roads that are incomplete or disconnected."""
     facts = network.facts
     for kind in (kind for kind in city.speeds.kmh if not network.of_class(kind).any()):
         fix = ""
@@ -253,8 +263,9 @@ def _warn_of(network: Network, city: RoadKeys) -> None:
         warn.note(f"`speeds.kmh.{kind}` has no effect: no open road is of that class.{fix}")
     if facts.restricted_km:
         warn.note(
-            f"Because of `roads.access: ignore`, {amount(facts.restricted_km)} km of road that are "
-            "closed to the public are driven. A gate on such a road is taken to open at once."
+            f"Because of `roads.access: ignore`, trips may use {amount(facts.restricted_km)} km "
+            "of road that are closed to the public. A gate on such a road is assumed to open at "
+            "once."
         )
     elif city.roads.ignores_access:
         warn.note(
@@ -267,12 +278,12 @@ def _warn_of(network: Network, city: RoadKeys) -> None:
         )
     if facts.scrap_km > 0.05 * facts.road_km:
         warn.note(
-            f"{part_of(facts.scrap_km, facts.road_km)} km of road can't be both entered "
-            "and left. Places beside them are timed to the nearest connected road."
+            f"{part_of(facts.scrap_km, facts.road_km)} km of road can't be both entered and left. "
+            "Trips for the places beside those roads start or end at the nearest connected road."
         )
     if facts.islands > 1:
         warn.note(
-            f"The roads form {facts.islands} networks with no way between them, and each needs "
-            "sites of its own. That is right for islands; elsewhere it is a gap in the map, or "
-            "a route that leaves the data."
+            f"The roads form {facts.islands} networks with no way between them, and each network "
+            "needs sites of its own. That is right for islands. Elsewhere it means that the map "
+            "has a gap, or that the connecting road lies outside the map data."
         )

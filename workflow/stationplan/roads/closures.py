@@ -43,8 +43,8 @@ def closed_by_layers(
     ferries = ways.ferries
     for layer in roads.closing_layers:
         shapes, _ = read_shapes(Reader(outline.bounds), layer)
-        thin = shapely.get_dimensions(shapes) < 2
-        shapes[thin] = shapely.buffer(shapes[thin], _NEAR_A_LINE_DEGREES)
+        is_line_or_point = shapely.get_dimensions(shapes) < 2
+        shapes[is_line_or_point] = shapely.buffer(shapes[is_line_or_point], _NEAR_A_LINE_DEGREES)
         lines = shapely.linestrings(np.stack([ways.degrees[segments + i] for i in (0, 1)], axis=1))
         touched = shapely.STRtree(lines).query(shapes, predicate="intersects")[1]
         crossed = [ferry for ferry in ways.ferries if shapely.intersects(shapes, ferry.line).any()]
@@ -54,8 +54,8 @@ def closed_by_layers(
             warn.note(f"This is a scenario: {layer.label} closes these ferries: {names}.")
         elif not len(touched):
             raise InputError(
-                f"{layer.path}: touches no road, so `roads.closed` would change nothing. Check "
-                "where its shapes lie, and its CRS."
+                f"{layer.path}: the layer touches no road, so `roads.closed` would change "
+                "nothing. Check where its shapes lie, and check its CRS."
             )
         closed[touched] = True
     return closed, ferries
@@ -86,7 +86,7 @@ def closed_by_tags(
     if layers := roads.closing_layers:
         warn.note(
             f"This is a scenario: {amount(network.length_m[network.closed].sum() / 1000)} km of "
-            f"road that {listed(layer.label for layer in layers)} touches are closed."
+            f"road are closed, because {listed(layer.label for layer in layers)} touches them."
         )
     points = []
     for tag in roads.closing_tags:
@@ -171,9 +171,9 @@ def _say_how_many(tag: str, closed: list[str], values: list[Any]) -> None:
         hint = f" The roads with {tally} stay open. To close them too, write `osm: {key}`."
     if not closed:
         warn.alarm(
-            f"No road or point of a road on the map has the tag {tag}, so `roads.closed` closes "
-            f"nothing by it.{hint} The map may lack such places. If you know where they are, give "
-            "them to `roads.closed` as a layer."
+            f"No road or point of a road on the map has the tag {tag}, so that entry of "
+            f"`roads.closed` closes nothing.{hint} The map may lack such places. If you know "
+            "where they are, give them to `roads.closed` as a layer."
         )
         return
     warn.alarm_or_note(

@@ -53,14 +53,15 @@ def with_ferries(network: Network, city: RoadKeys, ferries: list[Ferry], barrier
         barriers: the points, in metres, that the vehicle can't pass.
     """
     is_used = city.roads.ferries == "use"
-    reach = shapely.box(*network.bounds)
-    ferries = [ferry for ferry in ferries if reach.intersects(ferry.line)]
-    verdicts = [carries(ferry.tags, city.roads.vehicle) for ferry in ferries]
-    fit = [ferry for ferry, verdict in zip(ferries, verdicts, strict=True) if verdict]
+    # Find the crossings of the nearby ferries that take the vehicle.
+    bounds = shapely.box(*network.bounds)
+    ferries = [ferry for ferry in ferries if bounds.intersects(ferry.line)]
+    takes_vehicle = [carries(ferry.tags, city.roads.vehicle) for ferry in ferries]
+    usable = [ferry for ferry, verdict in zip(ferries, takes_vehicle, strict=True) if verdict]
     kmh = city.speeds.ferry_kmh or FERRY_KMH
-    crossings = find_crossings(network, fit, kmh, barriers) if fit else []
+    crossings = find_crossings(network, usable, kmh, barriers) if usable else []
     if is_used:
-        _give_an_account(city, crossings, ferries, verdicts)
+        _report_the_ferries(city, crossings, ferries, takes_vehicle)
     if not crossings:
         return network
     if not is_used:
@@ -123,7 +124,7 @@ def _with_small_islands(network: Network) -> Network:
     return replace(network, island=island, cut_off=network.cut_off & ~is_reached)
 
 
-def _give_an_account(
+def _report_the_ferries(
     city: RoadKeys, crossings: list[Crossing], ferries: list[Ferry], verdicts: list[bool | None]
 ) -> None:
     def names(verdict: bool | None) -> list[str]:
@@ -141,13 +142,14 @@ def _give_an_account(
         timed = listed(
             (f"{name} ({amount(s / 60)} minutes)" for name, s in longest.items()), 8, "; "
         )
-        warn.note(f"These ferries are used, at every hour: {timed}.")
+        warn.note(f"These ferries are used, and are assumed to run at every hour: {timed}.")
     else:
         warn.alarm("`roads.ferries: use` has no effect: no car ferry on the map joins two roads.")
     if longest and city.speeds.ferry_wait_minutes is None:
         warn.alarm(
-            "Each ferry is taken to leave at once, so trips by ferry are timed too short. Give the "
-            "usual wait as `speeds.ferry_wait_minutes`, or 0 if the ferry waits for the crew."
+            "Each ferry is assumed to leave at once, so the travel times of trips by ferry are "
+            "too short. Give the usual wait as `speeds.ferry_wait_minutes`, or 0 if the ferry "
+            "waits for the crew."
         )
     if untimed := list(dict.fromkeys(each.name for each in crossings if not each.is_timed)):
         warn.alarm_or_note(
@@ -158,13 +160,14 @@ def _give_an_account(
         )
     if twice := list(dict.fromkeys(each.name for each in crossings if each.repeats_a_duration)):
         warn.alarm(
-            f"{listed(twice, 8, '; ')} is drawn as several ways that have the same `duration`, and "
-            "those durations are added up. If each one is the time of the whole crossing, the "
-            "crossing is timed too long. Then correct the tags in your copy of the map."
+            f"The ferry {listed(twice, 8, '; ')} is drawn on the map as several pieces that have "
+            "the same `duration`, and those durations are added up. If each duration is the time "
+            "of the whole crossing, the crossing's time is too long. In that case, correct the "
+            "tags in your copy of the map."
         )
     for left_out, why in (
         (names(None), "its tags do not say that it carries motor vehicles"),
-        (names(False), "by its tags it does not take the vehicle of `roads.vehicle`"),
+        (names(False), "its tags show that it does not take the vehicle of `roads.vehicle`"),
         (
             names_with_no_crossing,
             f"it does not end within {LANDING_M} m of a road of the study on both sides, or if a "
@@ -172,4 +175,6 @@ def _give_an_account(
         ),
     ):
         if left_out:
-            warn.note(f"A ferry is left out if {why}. That holds for: {listed(left_out, 8, '; ')}.")
+            warn.note(
+                f"A ferry is left out if {why}. That applies to: {listed(left_out, 8, '; ')}."
+            )

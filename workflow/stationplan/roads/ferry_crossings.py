@@ -115,14 +115,14 @@ def _routes(ferries: list[Ferry], lines: list[list[Vertex]], landings: set[Verte
     for way, line in enumerate(lines):
         for vertex in line:
             ways_at[vertex].add(way)
-    runs_into = networkx.empty_graph(len(ferries))
+    same_route = networkx.empty_graph(len(ferries))
     for vertex, ways in ways_at.items():
         alike = [pair for pair in combinations(ways, 2) if are_alike(*pair)]
-        runs_into.add_edges_from(alike)
+        same_route.add_edges_from(alike)
         for way in ways.difference(*alike):
             if vertex not in landings and vertex in (lines[way][0], lines[way][-1]):
-                runs_into.add_edges_from((way, other) for other in ways)
-    return sorted(map(sorted, networkx.connected_components(runs_into)))
+                same_route.add_edges_from((way, other) for other in ways)
+    return sorted(map(sorted, networkx.connected_components(same_route)))
 
 
 def _landings(
@@ -142,8 +142,8 @@ def _landings(
     landings = set()
     for number, vertex in enumerate(vertices):
         names = names_ending_at.get(vertex, [])
-        runs_on = len(names) == 2 and names[0] == names[1]  # one route, drawn in two ways
-        ends_near_a_road = names and not runs_on and distance_m[number] <= LANDING_M
+        continues_at_sea = len(names) == 2 and names[0] == names[1]  # one route, drawn in two ways
+        ends_near_a_road = names and not continues_at_sea and distance_m[number] <= LANDING_M
         if (is_shared[number] or ends_near_a_road) and not is_barred[number]:
             landings.add(vertex)
     return landings

@@ -48,17 +48,18 @@ def find_islands(network: Network) -> Array:
     it lies well apart. A part that lies close is more likely a gap in the map. Closures are
     ignored, so that a place which a closed bridge cuts off is not snapped to the other bank.
     """
-    part, weak_of = strong_parts(network)
-    length_m = np.bincount(part + 1, network.length_m, minlength=len(weak_of) + 1)[1:]
-    number = np.full(len(weak_of) + 1, -1)  # the last stands for the links of no part
+    part, component_of_part = strong_parts(network)
+    length_m = np.bincount(part + 1, network.length_m, minlength=len(component_of_part) + 1)[1:]
+    # The last entry is for links that are in no part.
+    island_of_part = np.full(len(component_of_part) + 1, -1)
     tree = shapely.STRtree(network.lines)
 
     def lies_apart(candidate: int) -> bool:
-        strait_m = SMALL_STRAIT_M if length_m[candidate] < SMALL_ISLAND_M else STRAIT_M
+        least_gap_m = SMALL_STRAIT_M if length_m[candidate] < SMALL_ISLAND_M else STRAIT_M
         near = tree.query(
-            shapely.multilinestrings(network.lines[part == candidate]), "dwithin", strait_m
+            shapely.multilinestrings(network.lines[part == candidate]), "dwithin", least_gap_m
         )
-        return bool((number[part[near]] < 0).all())
+        return bool((island_of_part[part[near]] < 0).all())
 
     # Go through the parts from the longest to the shortest, and number those that are islands.
     kept: list[int] = []
@@ -66,10 +67,12 @@ def find_islands(network: Network) -> Array:
         if kept and length_m[candidate] < SHORTEST_ISLAND_M:
             break
         large = not kept or length_m[candidate] >= ALWAYS_REAL_M
-        if large or (weak_of[candidate] not in weak_of[kept] and lies_apart(candidate)):
-            number[candidate] = len(kept)
+        if large or (
+            component_of_part[candidate] not in component_of_part[kept] and lies_apart(candidate)
+        ):
+            island_of_part[candidate] = len(kept)
             kept.append(candidate)
-    return number[part]
+    return island_of_part[part]
 
 
 def count_separate_networks(network: Network) -> int:

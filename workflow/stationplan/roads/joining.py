@@ -44,7 +44,8 @@ def join(lines: Lines) -> Ways:
     at = np.flatnonzero((np.diff(line) == 0) & (np.diff(vertex) != 0))
     steps = pd.DataFrame({"line": line[at], "tail": vertex[at], "head": vertex[at + 1]})
     kind = np.array([tags["highway"] for tags in lines.tags])
-    steps = _touch(_without_repeats(steps, lines), xy, kind, lines.level)
+    # Drop repeated steps, connect the loose ends, and decide which lines meet at each vertex.
+    steps = _connect_loose_ends(_without_repeats(steps, lines), xy, kind, lines.level)
     tail, head = _nodes(steps, lines, kind, len(xy))
     line = steps["line"].to_numpy()
     # A way ends where its line does, or where a repeated stretch was taken out of it.
@@ -78,8 +79,8 @@ def _without_repeats(steps: pd.DataFrame, lines: Lines) -> pd.DataFrame:
     return steps[~repeated].reset_index(drop=True)
 
 
-def _touch(steps: pd.DataFrame, xy: Array, kind: Array, level: Array) -> pd.DataFrame:
-    """Return the steps with each loose end led through the line that it nearly touches."""
+def _connect_loose_ends(steps: pd.DataFrame, xy: Array, kind: Array, level: Array) -> pd.DataFrame:
+    """Return the steps, with each loose end inserted into the line that it nearly meets."""
     line, tail, head = (steps[column].to_numpy() for column in ("line", "tail", "head"))
     ends = np.append(tail, head)
     uses = np.bincount(np.append(tail, head), minlength=len(xy))
@@ -98,18 +99,21 @@ def _touch(steps: pd.DataFrame, xy: Array, kind: Array, level: Array) -> pd.Data
     # Reject a pair if the line has that vertex already, or if an ordinary street would join a
     # motorway.
     meeting = pd.MultiIndex.from_arrays([ends, np.tile(line, 2)])
-    fits = ~pd.MultiIndex.from_arrays([vertex, other]).isin(meeting)
-    fits &= (kind[other] != _MOTORWAY) | np.isin(kind[loose_line], (_MOTORWAY, _RAMP))
+    may_join = ~pd.MultiIndex.from_arrays([vertex, other]).isin(meeting)
+    may_join &= (kind[other] != _MOTORWAY) | np.isin(kind[loose_line], (_MOTORWAY, _RAMP))
     metres = shapely.distance(points[end], segments[step])
     at_its_end = (
         np.minimum(*(np.hypot(*(xy[step_end[step]] - xy[vertex]).T) for step_end in (tail, head)))
         <= TOUCH_M
     )
-    fits &= (level[loose_line] == level[other]) | (at_its_end & (uses[vertex] == 1))
-    fits &= (uses[vertex] == 1) | (
+    # A line joins another level only if it ends alone, close to an end of that step.
+    may_join &= (level[loose_line] == level[other]) | (at_its_end & (uses[vertex] == 1))
+    # Where two lines end together, they must be within half a metre, and not a motorway or a ramp.
+    may_join &= (uses[vertex] == 1) | (
         (metres < 10 * _SAME_M) & (kind[loose_line] != _MOTORWAY) & (kind[loose_line] != _RAMP)
     )
-    touches = pd.DataFrame({"vertex": vertex, "step": step, "metres": metres})[fits]
+    # Keep the nearest step for each loose end, and split that step at the end's vertex.
+    touches = pd.DataFrame({"vertex": vertex, "step": step, "metres": metres})[may_join]
     touches = touches.sort_values("metres", kind="stable").drop_duplicates("vertex")
     touches["along"] = shapely.line_locate_point(
         segments[touches["step"]], shapely.points(xy[touches["vertex"]])
@@ -144,8 +148,8 @@ def _nodes(steps: pd.DataFrame, lines: Lines, kind: Array, vertices: int) -> tup
     # A motorway that passes through a vertex meets only ramps there. A ramp that crosses a street,
     # where neither of them ends, does not meet that street.
     streets = count(~motorway & ~ramp)
-    aloof = (motorway | ramp) & (count(motorway) >= 2)
-    aloof |= ramp & ~is_end & (streets >= 2) & (count(ramp & is_end) == 0)
+    is_separated = (motorway | ramp) & (count(motorway) >= 2)
+    is_separated |= ramp & ~is_end & (streets >= 2) & (count(ramp & is_end) == 0)
     level = lines.level[line]
     if lines.end_levels is not None:
         # The layer gives a level for each end of a line. Where a line between two levels passes
@@ -153,18 +157,27 @@ def _nodes(steps: pd.DataFrame, lines: Lines, kind: Array, vertices: int) -> tup
         at_ends = np.append(lines.end_levels[steps["line"], 0], lines.end_levels[steps["line"], 1])
         lowest = np.full(vertices, np.iinfo(np.int64).max)
         np.minimum.at(lowest, vertex[is_end], at_ends[is_end])
-        flat = lines.end_levels[line, 0] == lines.end_levels[line, 1]
-        level = np.where(is_end | flat | (count(is_end) == 0), at_ends, lowest[vertex])
-        aloof[:] = False  # the layer says for itself what meets what
-    else:  # a level that only ends at a vertex, as a bridge does, comes down to the others there
+        has_one_level = lines.end_levels[line, 0] == lines.end_levels[line, 1]
+        level = np.where(is_end | has_one_level | (count(is_end) == 0), at_ends, lowest[vertex])
+        is_separated[:] = False  # the layer's own levels decide which lines meet
+    else:  # a line that ends alone on its level, as a bridge does, joins the other lines there
+        # A level continues at a vertex if two or more steps on that level touch the vertex.
         key = pd.factorize(vertex * 4096 + level % 4096)[0]
-        runs_on = np.bincount(key)[key] >= 2
-        nearest = np.full(vertices, np.iinfo(np.int64).max)
-        np.minimum.at(nearest, vertex[runs_on], 2 * np.abs(level[runs_on]) + (level[runs_on] < 0))
-        ground = np.where(
-            count(runs_on) > 0, nearest[vertex] // 2 * (1 - 2 * (nearest[vertex] % 2)), 0
+        level_continues = np.bincount(key)[key] >= 2
+        # Find the continuing level that is nearest to the ground. For the comparison, the levels 0,
+        # 1, -1, 2, -2 are coded as 0, 2, 3, 4, 5, and the least code is then decoded.
+        least_code = np.full(vertices, np.iinfo(np.int64).max)
+        np.minimum.at(
+            least_code,
+            vertex[level_continues],
+            2 * np.abs(level[level_continues]) + (level[level_continues] < 0),
         )
-        level = np.where(runs_on, level, ground)
-    deck = pd.factorize(2 * level + aloof)[0]
+        level_to_join = np.where(
+            count(level_continues) > 0,
+            least_code[vertex] // 2 * (1 - 2 * (least_code[vertex] % 2)),
+            0,
+        )
+        level = np.where(level_continues, level, level_to_join)
+    deck = pd.factorize(2 * level + is_separated)[0]
     tail, head = np.split(vertex + deck.astype(np.int64) * vertices, 2)
     return tail, head

@@ -13,8 +13,8 @@ from stationplan.roads.line_tags import NON_ROAD_KEYS
 from stationplan.roads.overture import as_link, is_overture
 from stationplan.words import counted, listed
 
-# The US Census Bureau's MTFCC. Walkways, stairs, paths and its internal lines are no roads.
-_TIGER = {
+# The US Census Bureau's MTFCC codes. Its other codes, such as walkways and stairs, are not roads.
+_US_CENSUS_CLASSES = {
     "S1100": "motorway", "S1200": "secondary", "S1400": "residential", "S1500": "track",
     "S1630": "motorway_link", "S1640": "unclassified", "S1730": "service", "S1740": "service",
     "S1780": "service",
@@ -31,9 +31,9 @@ def line_classes(
 ) -> list[str]:
     """Return each line's class, or '' if the line is not a road."""
     texts = table.texts("class")
-    other_things = _other_things(table, tags)
+    non_road_kinds = _non_road_kinds(table, tags)
     if "class" in table.columns or is_overture(table):
-        texts = [thing or text for thing, text in zip(other_things, texts, strict=True)]
+        texts = [thing or text for thing, text in zip(non_road_kinds, texts, strict=True)]
     if is_overture(table):
         texts = [
             as_link(text) if subclass == "link" else text
@@ -41,8 +41,8 @@ def line_classes(
         ]
     if source.classes and "class" not in table.columns:
         raise InputError(
-            f"{source.path}: `classes` needs a column of classes. Map it with `columns: "
-            f"{{class: ...}}`, from: {listed(table.unused, 20)}."
+            f"{source.path}: `classes` needs a column of classes. Name that column with `columns: "
+            f"{{class: ...}}`. The unused headers are: {listed(table.unused, 20)}."
         )
     # Build the table from a layer's class to ours, in which None means "not a road". Later entries
     # override earlier ones, so the user's `classes` come last.
@@ -54,8 +54,10 @@ def line_classes(
         known["busway"] = "busway"
     if from_osm:  # OSM's access tags then decide whether these are open
         known |= {"busway": "busway", "pedestrian": "pedestrian"}
-    known |= dict.fromkeys(filter(None, other_things))
-    known |= {loose(theirs): ours for theirs, ours in (_TIGER | source.classes).items()}
+    known |= dict.fromkeys(filter(None, non_road_kinds))
+    known |= {loose(theirs): ours for theirs, ours in (_US_CENSUS_CLASSES | source.classes).items()}
+    # Look up each distinct class. One that is not in the table is a residential street, unless its
+    # name shows that it is not a road, or the layer is OSM data.
     class_of = {}
     unknown = []
     for text in dict.fromkeys(texts):
@@ -67,14 +69,15 @@ def line_classes(
         unknown += [text] if text and key not in known and class_of[text] else []
     if "class" in table.columns and "" not in known and (unclassed := texts.count("")):
         warn.note(
-            f"{source.path.name} gives no class for {counted(unclassed, 'line')}; each counts "
-            f"as a {_DEFAULT} street. If they are no roads, leave them out with `where`."
+            f"{source.path.name} gives no class for {counted(unclassed, 'line')}; each counts as "
+            f"a {_DEFAULT} street. If those lines are not roads, leave them out with `where`."
         )
     if unknown:
         warn.note(
             f"{source.path.name}: the class {listed(map(repr, unknown), 12)} is not known, and "
-            f"counts as a {_DEFAULT} street. Say what each is with `classes`, as in "
-            f"`{{{unknown[0]!r}: ...}}`, where each is an OSM class or null."
+            f"counts as a {_DEFAULT} street. To say what each class means, use `classes`, as in "
+            f"`{{{unknown[0]!r}: ...}}`. Each value there is an OSM class, or null for a line "
+            "that is not a road."
         )
     if dropped := Counter(text for text in texts if not class_of[text]):
         warn.note(
@@ -84,8 +87,8 @@ def line_classes(
     return [class_of[text] for text in texts]
 
 
-def _other_things(table: Table, tags: list[dict[str, str]]) -> list[str]:
-    """Return what each line is if it is no road, such as 'waterway'; or else ''."""
+def _non_road_kinds(table: Table, tags: list[dict[str, str]]) -> list[str]:
+    """Return what each line is if it is not a road, such as 'waterway'; or else ''."""
     if is_overture(table):
         return [kind if kind in ("rail", "water") else "" for kind in table.texts("subtype")]
     return [

@@ -66,14 +66,14 @@ _OSM_ONEWAYS = {
 def tags_of_lines(table: Table, source: LineLayer) -> list[dict[str, str]]:
     """Return each line's tags. `highway` is '' if the line is not a road."""
     from_osm = is_from_osm(table)
-    further_tags = osm_tags(table)
+    other_tags_of_lines = osm_tags(table)
     if from_osm:
-        _lift_from_other_tags(table, further_tags)
-    if not isinstance(source, PlannedRoads):  # of which planned.py gives its own account
+        _add_columns_from_other_tags(table, other_tags_of_lines)
+    if not isinstance(source, PlannedRoads):  # planned.py reports on those itself
         _say_what_is_read(table, from_osm)
     # Convert each main column to the values of its tag.
     by_key = {
-        "highway": line_classes(table, source, further_tags, from_osm),
+        "highway": line_classes(table, source, other_tags_of_lines, from_osm),
         "maxspeed": speed_tags(table, source.speed_unit, from_osm),
         "oneway": _oneways(table, source, from_osm),
         "name": table.texts("name") if "name" in table.columns else names_of(table),
@@ -83,12 +83,12 @@ def tags_of_lines(table: Table, source: LineLayer) -> list[dict[str, str]]:
     }
     # Combine those main tags with each line's other tags.
     lines = []
-    for row, (further, given_class) in enumerate(
-        zip(further_tags, table.texts("class"), strict=True)
+    for row, (other_tags, given_class) in enumerate(
+        zip(other_tags_of_lines, table.texts("class"), strict=True)
     ):
         if not from_osm:  # a city's own `access` or `area` need not mean what OSM's do
-            further = {"surface": further.get("surface", "")}
-        tags = further | {key: values[row] for key, values in by_key.items()}
+            other_tags = {"surface": other_tags.get("surface", "")}
+        tags = other_tags | {key: values[row] for key, values in by_key.items()}
         if tags["oneway"] == CLOSED:
             tags["highway"] = ""
         # OSM's rules close these two classes to a fire engine. Open the line if it got its class
@@ -101,8 +101,8 @@ def tags_of_lines(table: Table, source: LineLayer) -> list[dict[str, str]]:
     return lines
 
 
-def _lift_from_other_tags(table: Table, tags: list[dict[str, str]]) -> None:
-    """Give the table a column for each usual tag that it has only among its `other_tags`."""
+def _add_columns_from_other_tags(table: Table, tags: list[dict[str, str]]) -> None:
+    """Add a column for each main tag, such as maxspeed, that appears only inside `other_tags`."""
     for column, key in _AS_TAG.items():
         if column not in table.columns and any(key in of_line for of_line in tags):
             table.columns[column] = [of_line.get(key, "") for of_line in tags]
@@ -113,11 +113,12 @@ def _oneways(table: Table, source: LineLayer, from_osm: bool) -> list[str]:
     """Return each line's oneway tag. OSM's values are kept, and other codes are translated."""
     # `loose` ignores capitals, and writes 1.0 as 1.
     words = [loose(text) for text in table.texts("oneway")]
-    # OSM has a few odd values, such as yes;no. Many would be a coding of the layer's own.
-    odd = [word for word in words if word not in _OSM_ONEWAYS]
-    is_own_coding = any(word.isalpha() and len(word) <= 2 for word in odd) or len(odd) > max(
-        1, len(words) / 10
-    )
+    # OSM data has a few odd values, such as yes;no. Many odd values mean the layer has its own
+    # codes.
+    unknown_values = [word for word in words if word not in _OSM_ONEWAYS]
+    is_own_coding = any(word.isalpha() and len(word) <= 2 for word in unknown_values) or len(
+        unknown_values
+    ) > max(1, len(words) / 10)
     if from_osm and not source.directions and not is_own_coding:
         return words
     return oneway_tags(table, source.directions)
@@ -130,7 +131,8 @@ def _yes_or_no(table: Table, column: str, from_osm: bool) -> list[str]:
     if unknown := sorted(set(words) - YES_WORDS - NO_WORDS - {""}):
         warn.note(
             f"{table.source.path.name}: {listed(map(repr, unknown))} under "
-            f"'{table.headers[column]}' is taken for no {column}. If it is one, write yes."
+            f"'{table.headers[column]}' was read as 'not a {column}'. If the line is a {column}, "
+            "write yes."
         )
     return ["yes" if word in YES_WORDS else "no" for word in words]
 
@@ -138,18 +140,24 @@ def _yes_or_no(table: Table, column: str, from_osm: bool) -> list[str]:
 def _say_what_is_read(table: Table, from_osm: bool) -> None:
     usual = [column for column in (*_NAMES, "surface") if column in table.columns]
     read = listed((f"'{table.headers[column]}' as {column}" for column in usual), 10)
-    parts = [f"The streets are those of {table.source.path.name}. Read: {read or 'no column'}."]
+    parts = [
+        f"The streets come from {table.source.path.name}. These columns were read: "
+        f"{read or 'none'}."
+    ]
     lacking = [column for column in ("class", "speed", "oneway") if column not in table.columns]
     unused = list(table.unused)
     if from_osm:
-        parts.append("Its other columns are taken as OpenStreetMap's tags.")
+        parts.append("Its other columns are read as OpenStreetMap's tags.")
     else:
         unapplied = table.columns.keys() & TAG_NAMES.keys() - {"surface", *NON_ROAD_KEYS}
         unused = [*sorted(table.headers[column] for column in unapplied), *unused]
     if is_overture(table) and {"access_restrictions", "speed_limits"} & table.columns.keys():
         parts.append("One-ways, limits and access follow Overture's rules.")
     elif lacking:
-        parts.append(f"It has no {listed(lacking)}; map any with `columns`.")
+        parts.append(
+            f"No column was found for {listed(lacking)}. If the layer has such a column, name it "
+            "under `columns`."
+        )
     if unused:
         parts.append(f"Not used: {listed(unused, 15)}.")
-    warn.note(sentences(*parts, "Lines have no traffic signals and no barriers."))
+    warn.note(sentences(*parts, "A layer of lines has no traffic signals and no barriers."))

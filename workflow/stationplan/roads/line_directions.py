@@ -37,13 +37,15 @@ def oneway_tags(table: Table, given: dict[str, Direction]) -> list[str]:
     counts = Counter(codes)
     spelt = dict(zip(codes, texts, strict=True))
     stated = {_code(code): way for code, way in given.items()}
-    meanings, doubtful = _judge(counts)
+    # Guess each code's meaning, and let the user's `directions` override the guess. Refuse the
+    # layer if a code is still unknown or ambiguous.
+    meanings, doubtful = _guess_meanings(counts)
     meanings |= stated
     unknown = counts.keys() - meanings.keys()
     in_doubt = doubtful - stated.keys()
     for unsettled, problem in (
-        (unknown, "is no known direction"),
-        (in_doubt, "could mean more than one direction"),
+        (unknown, "the code is not a known direction"),
+        (in_doubt, "the code could mean more than one direction"),
     ):
         if unsettled:
             blanks = ", ".join(
@@ -52,9 +54,10 @@ def oneway_tags(table: Table, given: dict[str, Direction]) -> list[str]:
             tally = (f"{spelt[code]!r} on {count:,}" for code, count in counts.most_common())
             table.refuse(
                 [i for i, code in enumerate(codes) if code in unsettled],
-                f"{problem}. The lines have {listed(tally, 12)}. Look at a street that you know, "
-                f"and fill in `directions: {{{blanks}}}` beside `file:`. Each is forward (one-way "
-                "along the line), backward, both or closed.",
+                f"{problem}. The layer has these codes, each with its number of streets: "
+                f"{listed(tally, 12)}. Look at a street that you know, and fill in `directions: "
+                f"{{{blanks}}}` beside `file:`. For each code, write forward (one-way along the "
+                "line), backward, both or closed.",
                 "oneway",
             )
     if "oneway" in table.columns:
@@ -64,8 +67,8 @@ def oneway_tags(table: Table, given: dict[str, Direction]) -> list[str]:
             for code, count in counts.most_common()
         )
         warn.note(
-            f"{table.source.path.name}, under '{table.headers['oneway']}', gives "
-            f"{listed(taken, 12, '; ')}. If that is not meant, set `directions`."
+            f"{table.source.path.name}: under '{table.headers['oneway']}', stationplan read "
+            f"{listed(taken, 12, '; ')}. If that is wrong, set `directions`."
         )
     return [_TAGS[meanings[code]] for code in codes]
 
@@ -75,8 +78,8 @@ def _code(text: str) -> str:
     return "" if code in NOTHING and code not in _USUAL else code
 
 
-def _judge(counts: Counter[str]) -> tuple[dict[str, Direction], set[str]]:
-    """Return what each code most likely means, and the codes that are in doubt."""
+def _guess_meanings(counts: Counter[str]) -> tuple[dict[str, Direction], set[str]]:
+    """Return the likeliest meaning of each code, and the codes whose meaning is ambiguous."""
     seen = set(counts)
     commonest = counts.most_common(1)[0][0]
     meanings: dict[str, Direction] = _USUAL | {"": "both"}
@@ -94,13 +97,18 @@ def _judge(counts: Counter[str]) -> tuple[dict[str, Direction], set[str]]:
         doubtful |= seen & {"t", "f"}
     elif "t" in seen and not seen & {"f", "b"}:
         doubtful.add("t")
-    # B is "backward" where another code already says two-way, and so may 2 be.
-    for code, pair in (("b", "f"), ("2", "1")):
-        others = {other for other in seen - {code} if meanings.get(other) == "both"}
+    # B and 2 usually mean two-way. If another code already means two-way, they may mean backward.
+    for code, forward_code in (("b", "f"), ("2", "1")):
+        other_two_way_codes = {other for other in seen - {code} if meanings.get(other) == "both"}
         has_backward = any(meanings.get(other) == "backward" for other in seen)
-        is_on_most = 2 * counts[code] > counts.total()  # and most streets are two-way
-        is_taken = commonest in others or "0" in others
-        if {code, pair} <= seen and is_taken and not has_backward and not is_on_most:
+        is_on_most = 2 * counts[code] > counts.total()  # a code on most streets must mean two-way
+        two_way_has_another_code = commonest in other_two_way_codes or "0" in other_two_way_codes
+        if (
+            {code, forward_code} <= seen
+            and two_way_has_another_code
+            and not has_backward
+            and not is_on_most
+        ):
             meanings[code] = "backward"
             doubtful.add(code)
     if seen & {"ft", "tf"} and "b" not in seen and 3 * counts[""] >= max(2 * counts["n"], 1):

@@ -11,7 +11,7 @@ _ACCESS = ("access", "vehicle", "motor_vehicle", "motorcar", "emergency", "bus",
 _LIMITS = ("maxheight", "maxwidth", "maxweight", "maxweightrating")
 _WAYS = (":forward", ":backward")
 _LIMIT_ENDINGS = ("", *_WAYS, ":physical", ":emergency", ":hgv", ":conditional")
-# A line that has one of these keys and no `highway` is no road.
+# A line that has one of these keys and no `highway` is not a road.
 NON_ROAD_KEYS = (
     "waterway", "railway", "aerialway", "aeroway", "barrier", "boundary", "building", "landuse",
     "leisure", "man_made", "natural", "power", "route",

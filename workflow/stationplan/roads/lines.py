@@ -29,9 +29,11 @@ from stationplan.roads.overture import is_overture, pieces, rules_of
 from stationplan.words import listed
 
 _NEEDED = {"class", "speed", "oneway", "access_restrictions", "speed_limits"}
-_WEIGHTY_SHARE = 0.01  # of features with no shape, from which the warning stands by the result
-_LONGEST_STEP_DEGREES = 1
-_SPIKE_DEGREES = 0.01  # about a kilometre
+_SHAPELESS_SHARE_FOR_MAJOR_WARNING = (
+    0.01  # if over this share of the features have no shape, the warning is major
+)
+_LONGEST_STEP_DEGREES = 1  # a longer step between two vertices is refused as a mistake
+_SPIKE_DEGREES = 0.01  # about 1 km; a vertex that sticks out further than this raises a warning
 
 
 class _Piece(NamedTuple):
@@ -77,8 +79,9 @@ def _read(reader: Reader, source: LineLayer) -> tuple[Lines, list[Ferry]]:
     features = table.rows[[road.row for road in roads]]
     if isinstance(source, PlannedRoads) and len(left_out := np.setdiff1d(table.rows, features)):
         warn.alarm(
-            f"{source.path.name}, feature {listed(left_out)}: its class or its tags make it no "
-            "road, so it is not built. If it is a planned road, give its class with `classes`."
+            f"{source.path.name}, feature {listed(left_out)}: its class or its tags say that it "
+            "is not a road, so it is not added to the network. If it is a planned road, give its "
+            "class with `classes`."
         )
     return Lines(shapes, tags, _line_levels(tags), end_levels, features), _ferries(table)
 
@@ -90,14 +93,15 @@ def _ferries(table: Table) -> list[Ferry]:
     rows = [row for row, tags in enumerate(all_tags) if is_ferry(tags | {"highway": classes[row]})]
     if not rows:
         return []
-    further = {"name": table.texts("name"), "oneway": table.texts("oneway")}
+    cells_by_key = {"name": table.texts("name"), "oneway": table.texts("oneway")}
     for header in table.unused:
         if fold(header) in ("duration", "hgv", "ferry"):
-            further[fold(header)] = table.unused_cells(header) or table.texts(header)
+            cells_by_key[fold(header)] = table.unused_cells(header) or table.texts(header)
     assert table.geometry is not None
     return [
         Ferry(
-            all_tags[row] | {key: cells[row] for key, cells in further.items() if cells[row]}, line
+            all_tags[row] | {key: cells[row] for key, cells in cells_by_key.items() if cells[row]},
+            line,
         )
         for row in rows
         for line in shapely.get_parts(shapely.line_merge(table.geometry[row], directed=True))
@@ -127,12 +131,16 @@ def _only_open(
 ) -> list[_Piece]:
     is_open = [class_in(source, road.tags) is not None for road in roads]
     if not any(is_open):
-        raise InputError(f"{source.path}: none of its classes is a road. Map them with `classes`.")
+        raise InputError(
+            f"{source.path}: none of the layer's classes is a road. Say what each class means "
+            "under `classes`."
+        )
     closed = sorted({road.row for road, opens in zip(roads, is_open, strict=True) if not opens})
     if closed:
         warn.note(
-            f"{source.path.name}: by its tags, a vehicle can't use feature "
-            f"{listed(table.rows[closed])}, or a part of it."
+            f"{source.path.name}: according to its tags, feature {listed(table.rows[closed])} is "
+            "wholly or partly closed to vehicles. The closed parts are left out of the road "
+            "network."
         )
     return list(compress(roads, is_open))
 
@@ -142,14 +150,14 @@ def _only_lines(reader: Reader, source: LineLayer, table: Table) -> Table:
     is_line = (shapely.get_dimensions(shapes) == 1) & ~shapely.is_empty(shapes)
     if not is_line.any():
         raise InputError(
-            f"{source.path}: holds no lines. Give the streets' centre lines, or OSM data."
+            f"{source.path}: the file holds no lines. Give the streets' centre lines, or OSM data."
         )
     if not is_line.all():
         lost = shapely.is_missing(shapes) | shapely.is_empty(shapes)
         warn.alarm_or_note(
-            lost.mean() > _WEIGHTY_SHARE,
-            f"{source.path.name}: left out for being no line: feature "
-            f"{listed(table.rows[~is_line])}.",
+            lost.mean() > _SHAPELESS_SHARE_FOR_MAJOR_WARNING,
+            f"{source.path.name}: features that are not lines were left out (feature "
+            f"{listed(table.rows[~is_line])}).",
         )
     return table.only(is_line)
 
@@ -160,15 +168,18 @@ def _check_vertices(table: Table) -> None:
     xy, part = shapely.get_coordinates(parts, return_index=True)
     step = np.where(np.diff(part) == 0, np.hypot(*np.diff(xy, axis=0).T), 0)
     if len(far := np.unique(feature[part[:-1][step > _LONGEST_STEP_DEGREES]])):
-        table.refuse(far, "has a vertex far from the next, as at 0,0. Fix it in a GIS.")
-    detour = np.minimum(step[:-1], step[1:])
-    chord = np.hypot(*(xy[2:] - xy[:-2]).T)
+        table.refuse(
+            far, "the line has a vertex far from the next one, such as at 0,0. Fix it in a GIS."
+        )
+    shorter_step = np.minimum(step[:-1], step[1:])
+    between_neighbours = np.hypot(*(xy[2:] - xy[:-2]).T)
     # Both steps at a vertex are long, and its neighbours lie far nearer to each other than to it.
-    darts = (detour > _SPIKE_DEGREES) & (detour > 5 * chord)
-    if len(spiked := np.unique(feature[part[1:-1][darts]])):
+    is_spike = (shorter_step > _SPIKE_DEGREES) & (shorter_step > 5 * between_neighbours)
+    if len(spiked := np.unique(feature[part[1:-1][is_spike]])):
         warn.alarm(
-            f"{table.source.path.name}: feature {listed(table.rows[spiked])} darts far out and "
-            "straight back, which looks like a mistyped vertex. It is timed as it is drawn."
+            f"{table.source.path.name}: feature {listed(table.rows[spiked])} runs far out and "
+            "straight back, which looks like a mistyped vertex. Travel times use the line as it "
+            "is drawn."
         )
 
 

@@ -211,17 +211,18 @@ class Network:
         first_links = np.flatnonzero(~self.continues)
         last_links = np.append(first_links[1:], len(self.start)) - 1
         starts_m = self.along_m[self.first[:-1]]
-        whole_m = self.along_m[self.first[last_links + 1] - 1] - starts_m[first_links]
+        group_m = self.along_m[self.first[last_links + 1] - 1] - starts_m[first_links]
         is_chosen = np.logical_or.reduceat(links, first_links)
-        counts = np.where(is_chosen, np.ceil(whole_m / longest_m), 0).astype(np.int64)
-        whole = np.repeat(np.arange(len(counts)), counts)
-        length_m = whole_m[whole] / counts[whole]
-        offset_m = (np.arange(len(whole)) - (np.cumsum(counts) - counts)[whole] + 0.5) * length_m
-        at = starts_m[first_links[whole]] + offset_m
+        counts = np.where(is_chosen, np.ceil(group_m / longest_m), 0).astype(np.int64)
+        # Find each piece's middle along its group, and then the link on which that middle lies.
+        group = np.repeat(np.arange(len(counts)), counts)
+        length_m = group_m[group] / counts[group]
+        offset_m = (np.arange(len(group)) - (np.cumsum(counts) - counts)[group] + 0.5) * length_m
+        at = starts_m[first_links[group]] + offset_m
         link = (np.searchsorted(starts_m, at, "right") - 1).clip(
-            first_links[whole], last_links[whole]
+            first_links[group], last_links[group]
         )
-        offset_m -= starts_m[link] - starts_m[first_links[whole]]
+        offset_m -= starts_m[link] - starts_m[first_links[group]]
         middle = [np.interp(at, self.along_m, self.xy[:, axis]) for axis in (0, 1)]
         return link, offset_m, length_m, np.column_stack(middle)
 

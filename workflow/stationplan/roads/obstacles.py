@@ -52,8 +52,8 @@ def node_obstacle(tags: Tags, vehicle: Vehicle) -> str:
 
 
 def _is_opened_with_a_key(tags: Tags) -> bool:
-    is_loose_bollard = tags["barrier"] == "bollard" and "bollard" not in tags
-    return is_loose_bollard and bool(access_values(tags) & {"private", "permit"})
+    is_bollard_of_unknown_kind = tags["barrier"] == "bollard" and "bollard" not in tags
+    return is_bollard_of_unknown_kind and bool(access_values(tags) & {"private", "permit"})
 
 
 def _lets_motors_through(tags: Tags) -> bool:
@@ -69,11 +69,11 @@ def _gap_m(tags: Tags) -> float:
 
 
 def way_obstacle(tags: Tags, vehicle: Vehicle, direction: str) -> str:
-    """Return the limit by which a road can't be driven 'forward' or 'backward', or ''."""
-    height = ["maxheight:physical", _signed(tags, "maxheight", direction)]
+    """Return the limit that stops the vehicle going 'forward' or 'backward', or '' if none does."""
+    height = ["maxheight:physical", _most_specific_key(tags, "maxheight", direction)]
     width = ["maxwidth:physical"]
     if "maxwidth:emergency" in tags or not _width_is_waived(tags):
-        width.append(_signed(tags, "maxwidth", direction))
+        width.append(_most_specific_key(tags, "maxwidth", direction))
     for keys, size, units in (
         (height, vehicle.height_m, _LENGTH_M),
         (width, vehicle.width_m, _LENGTH_M),
@@ -85,8 +85,8 @@ def way_obstacle(tags: Tags, vehicle: Vehicle, direction: str) -> str:
     return ""
 
 
-def _signed(tags: Tags, key: str, direction: str) -> str:
-    """Return the most particular key of a limit that the way has."""
+def _most_specific_key(tags: Tags, key: str, direction: str) -> str:
+    """Return the most specific key that the way has for a limit, such as maxheight:emergency."""
     return next((k for k in (f"{key}:emergency", f"{key}:{direction}") if k in tags), key)
 
 
@@ -109,9 +109,9 @@ def _weight_keys(tags: Tags, vehicle: Vehicle, direction: str) -> list[str]:
         return keys + own
     if tags.get("bridge", "no") != "no":
         for key in ("maxweight", "maxweightrating"):
-            keys.append(_signed(tags, key, direction))
+            keys.append(_most_specific_key(tags, key, direction))
             if vehicle.weight_t > LORRY_T:
-                keys.append(_signed(tags, f"{key}:hgv", direction))
+                keys.append(_most_specific_key(tags, f"{key}:hgv", direction))
     return keys
 
 

@@ -24,8 +24,9 @@ _RULE_COLUMNS = (
 OVERTURE_NAMES: Names = {
     key: (fold(key),) for key in ("subtype", "subclass", "names", *_RULE_COLUMNS)
 }
-_WAYS = ("forward", "backward")
-# OSM's key for each of Overture's modes. An engine is no bus, and is free of the rules for lorries.
+_DIRECTIONS = ("forward", "backward")
+# OSM's key for each of Overture's modes. Rules for lorries do not apply to an engine, and rules for
+# buses matter only if the city opens bus roads.
 _KEY_OF_MODE = {
     "vehicle": "access", "motor_vehicle": "access", "car": "access", "emergency": "emergency",
     "bus": "bus",
@@ -51,7 +52,9 @@ def rules_of(table: Table) -> list[dict[str, list[Rule]]]:
             rules = _parsed(text) if text else []
             if not isinstance(rules, list) or not all(isinstance(rule, dict) for rule in rules):
                 table.refuse(
-                    [row], "is no list of Overture's rules. Save the layer as GeoParquet.", column
+                    [row],
+                    "the cell is not a list of Overture's rules. Save the layer as GeoParquet.",
+                    column,
                 )
             by_segment[row][column] = rules
     return by_segment
@@ -121,11 +124,16 @@ def _as_tags(kind: str, rules: dict[str, list[Rule]]) -> dict[str, str]:
         when = rule.get("when") or {}
         is_for_all = not (when.get("vehicle") or when.get("using")) and "access" in _keys(when)
         if is_for_all and (speed := rule.get("max_speed")):
-            for way in _ways(when):
-                tags[f"maxspeed:{way}"] = f"{speed.get('value')} {speed.get('unit') or 'km/h'}"
+            for direction in _directions(when):
+                tags[f"maxspeed:{direction}"] = (
+                    f"{speed.get('value')} {speed.get('unit') or 'km/h'}"
+                )
     for rule in rules["access_restrictions"]:
         tags |= _access_tags(rule)
-    denied = [way for way in _WAYS if tags.pop(f"one_way_denied:{way}", None)]
+    # A ban in one direction makes a one-way street, and a ban in both closes the road.
+    denied = [
+        direction for direction in _DIRECTIONS if tags.pop(f"one_way_denied:{direction}", None)
+    ]
     if len(denied) == 2:
         tags["access"] = "no"
     elif denied:
@@ -133,8 +141,8 @@ def _as_tags(kind: str, rules: dict[str, list[Rule]]) -> dict[str, str]:
     return tags
 
 
-def _ways(when: Rule) -> tuple[str, ...]:
-    return (when["heading"],) if when.get("heading") else _WAYS
+def _directions(when: Rule) -> tuple[str, ...]:
+    return (when["heading"],) if when.get("heading") else _DIRECTIONS
 
 
 def _keys(when: Rule) -> set[str]:
@@ -148,16 +156,17 @@ def _access_tags(rule: Rule) -> dict[str, str]:
     is_denied = rule.get("access_type") == "denied"
     if when.get("vehicle"):
         return _size_limits(when) if is_denied else {}
-    is_for_some = when.get("using") or when.get("recognized")
-    if is_for_some and is_denied:
+    is_for_certain_users = when.get("using") or when.get("recognized")
+    if is_for_certain_users and is_denied:
         return {}
     if is_denied and when.get("heading") and "access" in _keys(when):
         return {f"one_way_denied:{when['heading']}": "yes"}
     value = "no" if is_denied else "yes"
-    if is_for_some:
+    if is_for_certain_users:
         value = "private" if when.get("recognized") else "destination"
     return {
-        key if len(_ways(when)) > 1 else f"{key}:{when['heading']}": value for key in _keys(when)
+        key if len(_directions(when)) > 1 else f"{key}:{when['heading']}": value
+        for key in _keys(when)
     }
 
 
@@ -166,6 +175,6 @@ def _size_limits(when: Rule) -> dict[str, str]:
     for size in when["vehicle"]:
         key = _LIMIT_OF.get(size.get("dimension"))
         if key and str(size.get("comparison")).startswith("greater_than"):
-            for way in _ways(when):
-                tags[f"{key}:{way}"] = f"{size.get('value')} {size.get('unit') or ''}".strip()
+            for direction in _directions(when):
+                tags[f"{key}:{direction}"] = f"{size.get('value')} {size.get('unit') or ''}".strip()
     return tags

@@ -59,7 +59,7 @@ def with_planned_roads(network: Network, city: RoadKeys) -> Network:
     traits = _traits(city, planned)
     names = [name_of(road.tags) for road in planned]
     network = with_lines(network, np.array(lines), names, planned=np.ones(len(planned)), **traits)
-    _give_an_account(network, planned, first_link)
+    _report_the_planned_roads(network, planned, first_link)
     points, numbers, links = map(np.array, zip(*joints, strict=True))
     own = Spots.on(network, first_link + numbers, points)
     network = joined(network, own, Spots.on(network, links, points))
@@ -73,8 +73,8 @@ def _traits(city: RoadKeys, planned: list[_Planned]) -> dict[str, Array]:
     for road in planned:
         if city.roads.vehicle and (tag := way_obstacle(road.tags, city.roads.vehicle, "forward")):
             raise InputError(
-                f"{road.label}: its limit {tag} would stop the vehicle. Remove that limit, or set "
-                "`roads.vehicle`."
+                f"{road.label}: its limit {tag} would stop the vehicle. Remove that limit, or "
+                "give the size of a smaller vehicle under `roads.vehicle`."
             )
     return traits
 
@@ -116,12 +116,13 @@ def _joint_of_an_end(
     to_others_m[number] = np.inf
     other = int(to_others_m.argmin())
     # Where one planned line runs on into the next, a road that merely passes nearby is not joined.
-    runs_on = to_others_m[other] <= TOUCH_M < to_the_map_m
-    if runs_on or (np.isinf(to_the_map_m) and to_others_m[other] <= road.join_m):
+    continues_into_other = to_others_m[other] <= TOUCH_M < to_the_map_m
+    if continues_into_other or (np.isinf(to_the_map_m) and to_others_m[other] <= road.join_m):
         if np.isfinite(to_the_map_m):
             warn.alarm(
-                f"{road.label} runs on into {planned[other].label}, {to_the_map_m:.0f} m from a "
-                "road of the map. That road is not joined there. To join it, put the vertex on it."
+                f"{road.label} continues into {planned[other].label}, at a point "
+                f"{to_the_map_m:.0f} m from a road of the map. The planned roads are not joined "
+                "to that road there. To join them, put the vertex on that road."
             )
         on_the_other = shapely.get_point(shapely.shortest_line(point, planned[other].line), 1)
         return on_the_other, len(network.start) + other
@@ -146,10 +147,10 @@ def _check_the_joint(network: Network, road: _Planned, link: int, near: Array) -
         )
     elif network.island[link] < 0 and not network.cut_off[link]:
         warn.alarm(
-            f"{road.label} ends on a small piece of road that the map does not join to the "
-            "others. Trips can pass through that piece, but no place is joined to it. The places "
-            "beside it are timed from the nearest connected road, or have no route if that road is "
-            "far away. So their gain does not show."
+            f"{road.label} ends on a small piece of road that the map does not join to the other "
+            "roads. Trips can pass through that piece, but no site or district is attached to "
+            "it. The places beside it are timed from the nearest connected road, or have no "
+            "route if that road is far away. So the results do not show what those places gain."
         )
 
 
@@ -158,8 +159,8 @@ def _loose_end(network: Network, road: _Planned, point: Any) -> InputError:
     lon, lat = network.plane.degrees(shapely.get_coordinates(point))[0]
     return InputError(
         f"{road.label}: its end at {lat:.5f}, {lon:.5f} joins no road. The nearest road is "
-        f"{distance_m:,.0f} m away, and an end joins one within {road.join_m:g} m. Draw the line "
-        "up to the road, or raise `join_m` beside `file:` under `roads.added`."
+        f"{distance_m:,.0f} m away, and an end is joined only to a road within {road.join_m:g} m. "
+        "Draw the line up to the road, or raise `join_m` beside `file:` under `roads.added`."
     )
 
 
@@ -174,8 +175,8 @@ def _check_that_each_is_reached(network: Network, planned: list[_Planned]) -> No
         labels = listed((planned[each].label for each in apart), 5, "; ")
         if not np.isin(ends[np.tile(network.planned, 2)], mapped_ends).any():
             raise InputError(
-                f"{labels}: joins only other planned roads, and no road of the map. Draw one of "
-                "them up to a road."
+                f"{labels}: this planned road joins only other planned roads, and no road of the "
+                "map. Draw one of the planned roads up to a road of the map."
             )
         warn.alarm(
             f"{labels}: a vehicle can't both reach this planned road from the map's roads and "
@@ -183,7 +184,7 @@ def _check_that_each_is_reached(network: Network, planned: list[_Planned]) -> No
         )
 
 
-def _give_an_account(network: Network, planned: list[_Planned], first_link: int) -> None:
+def _report_the_planned_roads(network: Network, planned: list[_Planned], first_link: int) -> None:
     def described(link: int) -> str:
         kmh = max(network.forward_kmh[link], network.backward_kmh[link])
         one_way = "" if network.forward_kmh[link] and network.backward_kmh[link] else ", one-way"

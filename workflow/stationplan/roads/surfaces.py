@@ -12,7 +12,9 @@ from stationplan.arrays import Array
 from stationplan.roads.access import Tags
 from stationplan.words import amount, listed, percent
 
-_MOSTLY_UNTOLD = 0.5
+_MOST_WITHOUT_SURFACE = (
+    0.5  # the warning is major if over this share of the length has no surface tag
+)
 _NO_CAP = float("inf")
 _SURFACES_BY_KMH = {
     _NO_CAP: "paved asphalt chipseal concrete concrete:plates concrete:lanes metal metal_grid "
@@ -53,18 +55,21 @@ def has_a_surface(tags: Tags) -> bool:
 def warn_of_unpaved(tags_of_ways: Sequence[Tags], way: Array, length_m: Array) -> None:
     """Say how much of the roads `unpaved_factor` slows. The arrays are (links,)."""
     unpaved = np.array(list(map(is_unpaved, tags_of_ways)))[way]
-    untold = ~np.array(list(map(has_a_surface, tags_of_ways)))[way] & ~unpaved
-    share_unpaved, share_untold = (length_m[of].sum() / length_m.sum() for of in (unpaved, untold))
+    has_no_surface = ~np.array(list(map(has_a_surface, tags_of_ways)))[way] & ~unpaved
+    share_unpaved, share_without = (
+        length_m[of].sum() / length_m.sum() for of in (unpaved, has_no_surface)
+    )
     text = (
         f"`speeds.unpaved_factor` changes {percent(share_unpaved)} of the road length, which the "
         "map shows as unpaved."
     )
-    if share_untold:
+    if share_without:
         text += (
-            f" For another {percent(share_untold)} it gives no surface, and that is taken to be "
-            "paved. If much of it is earth, slow those classes of road with `speeds.kmh`."
+            f" For another {percent(share_without)} the map gives no surface, and those roads are "
+            "assumed to be paved. If many of them are unpaved, slow those classes of road with "
+            "`speeds.kmh`."
         )
-    warn.alarm_or_note(share_untold > _MOSTLY_UNTOLD or not share_unpaved, text)
+    warn.alarm_or_note(share_without > _MOST_WITHOUT_SURFACE or not share_unpaved, text)
 
 
 def unknown_surfaces(tags_of_ways: Sequence[Tags], way: Array, length_m: Array) -> list[str]:
@@ -80,7 +85,7 @@ def unknown_surfaces(tags_of_ways: Sequence[Tags], way: Array, length_m: Array) 
     names = listed(f"'{name}' ({amount(m / 1000)} km)" for name, m in metres.most_common())
     return [
         f"The surface {names} is not known, so those roads are driven as if paved. If they are "
-        "not, tag them as OpenStreetMap does, such as `gravel` or `dirt`."
+        "not paved, tag them with one of OpenStreetMap's surfaces, such as `gravel` or `dirt`."
     ]
 
 

@@ -44,7 +44,7 @@ def traits_of(
             shape is (ways, 2).
     """
     keys = list(map(unnamed, tags_of_ways))  # most ways differ only in their names
-    by_key = {key: _of_one_way(city, dict(key)) for key in set(keys)}
+    by_key = {key: _traits_of_a_way(city, dict(key)) for key in set(keys)}
     table = np.array([by_key[key] for key in keys], dtype=_TYPES)
     traits = {name: table[name].copy() for name in Traits._fields}
     # A graph's own speeds replace ours, except for the classes whose speed the user has set.
@@ -52,12 +52,12 @@ def traits_of(
         is_set_by_class = np.isin(CLASSES, list(city.speeds.kmh))[traits["kind"]]
         factor = np.array([speed_factor(tags, city.speeds) for tags in tags_of_ways])
         for name, kmh in zip(("forward_kmh", "backward_kmh"), own_kmh.T, strict=True):
-            stands = (kmh > 0) & (traits[name] > 0) & ~is_set_by_class
-            traits[name] = np.where(stands, kmh * factor, traits[name])
+            keeps_own_speed = (kmh > 0) & (traits[name] > 0) & ~is_set_by_class
+            traits[name] = np.where(keeps_own_speed, kmh * factor, traits[name])
     return traits
 
 
-def _of_one_way(city: RoadKeys, as_mapped: dict[str, str]) -> Traits:
+def _traits_of_a_way(city: RoadKeys, as_mapped: dict[str, str]) -> Traits:
     buses = city.roads.opens_bus_roads
     is_open_anyway = access.road_class(as_mapped, buses) is not None
     tags = as_mapped if is_open_anyway else access.without_bans(as_mapped)
