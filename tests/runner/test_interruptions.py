@@ -76,7 +76,7 @@ def test_snakemakes_own_report_holds_the_results(tmp_path):
         names = {name.rpartition("/")[2] for name in packed.namelist()}
     assert {"summary.csv", "results.xlsx", "sites.csv"} <= names
     changed = ("--report", "old.zip", "--config", "minutes=3.5")
-    assert "only packs what is there" in stationplan(
+    assert "only packs the existing results" in stationplan(
         tmp_path, "run", "city.yaml", *changed, fails=True
     )
     assert not (tmp_path / "old.zip").exists()

@@ -82,7 +82,9 @@ def test_own_rules_make_an_input_file_and_take_over_results(tmp_path):
     # With no way to make the input, the old results must not pass for new ones.
     survey.unlink()
     (tmp_path / "districts.csv").unlink()
-    assert "districts.csv, which its rule has not made" in snakemake(tmp_path, "mine", fails=True)
+    assert "districts.csv, but the rule for that file has not made" in snakemake(
+        tmp_path, "mine", fails=True
+    )
     assert "This report is out of date" in (results / "report.html").read_text("utf-8")
 
 

@@ -36,8 +36,8 @@ from stationplan.stages.solving.questions import check_dispatch_types
 from stationplan.text_table import table_lines
 from stationplan.words import amount, counted, listed, percent, quantity, within
 
-_QUICKLY_FITTED_CALLS = 5000
-_CORNER = 4  # sites and districts of a matrix that are printed
+_QUICKLY_FITTED_CALLS = 5000  # a log with more timed calls is read, but nothing is fitted to it
+_PREVIEW_SIZE = 4  # sites and districts of a matrix that are printed
 
 
 def check(city: City, settings: Settings, notes: list[str]) -> Iterator[str]:
@@ -69,7 +69,7 @@ def check(city: City, settings: Settings, notes: list[str]) -> Iterator[str]:
                 where = "in the area" if city.is_routed else "wherever they lie"
                 yield _observed(city, timed[~timed["outside"]], where)
             warnings = yield from _study(city, folder, warnings)
-    yield f"Runs: {listed((run.name for run in city.runs), 20) or 'none but today'}"
+    yield f"Runs: {listed((run.name for run in city.runs), 20) or 'none, apart from today'}"
     yield from (f"WARNING: {warning}" for warning in dict.fromkeys(warnings))
     yield f"No error, and {counted(len(set(warnings)), 'warning')}."
 
@@ -113,7 +113,7 @@ def _files(city: City, checked: Checked) -> Iterator[str]:
         measure = city.other_demand[name]
         totals["other_demand", measure.file or measure.raster] = total(table, table.attrs["unit"])
     if city.districts and files.districts is not None and not (city.demand or city.calls):
-        totals["districts", city.districts.file] = total(files.districts, "of weight")
+        totals["districts", city.districts.file] = total(files.districts, "units of weight")
     if city.calls and log:
         fates = [f"{count:,} {fate}" for fate, count in log.account.items()]
         totals["calls", city.calls.parts[-1].path] = fates
@@ -131,7 +131,7 @@ def _files(city: City, checked: Checked) -> Iterator[str]:
             f"{counted(len(matrix.site_ids), 'site')} ({listed(matrix.site_ids, 4)}) by "
             f"{counted(len(matrix.district_ids), 'district')} ({listed(matrix.district_ids, 4)})",
             f"{span}; {counted(matrix.minutes.size - len(known), 'pair')} with no route",
-            *_first_corner(matrix, city),
+            *_matrix_preview(matrix, city),
         ]
     for key, path in city.files_by_key():
         section = key.split(".")[0]
@@ -140,18 +140,18 @@ def _files(city: City, checked: Checked) -> Iterator[str]:
             yield from (f"  {line}" for line in lines)
 
 
-def _first_corner(matrix: Supplied, city: City) -> list[str]:
+def _matrix_preview(matrix: Supplied, city: City) -> list[str]:
     """Return the lines of a small table: the first sites and districts, as they were understood."""
-    header = ["District", *(f"#{site}" for site in matrix.site_ids[:_CORNER])]
+    header = ["District", *(f"#{site}" for site in matrix.site_ids[:_PREVIEW_SIZE])]
     rows = [
         [district, *(amount(time) if np.isfinite(time) else "no route" for time in times)]
         for district, times in zip(
-            matrix.district_ids, matrix.minutes[:_CORNER, :_CORNER], strict=False
+            matrix.district_ids, matrix.minutes[:_PREVIEW_SIZE, :_PREVIEW_SIZE], strict=False
         )
     ]
     trip = city.terms.trip("each site", "each district")
     return [
-        f"its first corner, in minutes {trip}:",
+        f"its first rows and columns, in minutes {trip}:",
         *(f"  {line}" for line in table_lines(header, rows)),
     ]
 
@@ -188,7 +188,7 @@ def _study(city: City, folder: Folder, earlier: list[str]) -> Generator[str, Non
         doubts = evidence.doubts
     elif folder.logged:
         parts.append(Log.load(folder.log))
-        yield "The log is long, so its fit and the forecast's check are left to the run."
+        yield "The log is long, so the forecast is fitted and checked only when you run the city."
     alarms = [alarm for part in parts for alarm in part.alarms]
     alarms = doubts_first(doubts, city.accept_doubts, alarms)
     of_the_matrix = plausibility.judge(city, places.facts.matrix_signs)

@@ -73,7 +73,7 @@ class Job:
 def jobs_of(city: City) -> dict[str, Job]:
     """Return the city's jobs by name. Each job comes after the jobs that it needs."""
     jobs: dict[str, Job] = {}
-    makers: dict[str, str] = {}
+    writer_of_file: dict[str, str] = {}
     all_runs = city.all_runs
     for kind in TABLE:
         if not kind.applies(city):
@@ -89,10 +89,10 @@ def jobs_of(city: City) -> dict[str, Job]:
                 run=run,
                 outputs=_filled_in(kind.outputs, city, runs),
                 further=_filled_in(kind.further, city, runs),
-                reads={file: makers[file] for file in wanted if file in makers},
+                reads={file: writer_of_file[file] for file in wanted if file in writer_of_file},
             )
             jobs[job.name] = job
-            makers |= dict.fromkeys(job.may_write, job.name)
+            writer_of_file |= dict.fromkeys(job.may_write, job.name)
     return jobs
 
 

@@ -34,26 +34,28 @@ def conclude(
         False if an input is missing or files changed during the run. The run must then fail, even
             if all its jobs succeeded.
     """
-    worked = any(city.new_logs() for city in cities)
+    has_run_jobs = any(city.new_logs() for city in cities)
     missing = [error for city in cities for error in city.missing_inputs()]
-    if not (worked or refused or missing or HEARD.idle or HEARD.has_jobs):
-        return True  # Snakemake has said all there is to say, as of a mistyped target
-    left = {city: city.settle() for city in cities}
-    tampering = missing
-    if worked and not missing:
-        tampering = [error for city in cities for error in city.tampering(left[city])]
+    if not (has_run_jobs or refused or missing or HEARD.idle or HEARD.has_jobs):
+        return True  # Snakemake has reported the problem, such as a mistyped target
+    # Find the jobs that are still to do, and any input that is missing or changed during the run.
+    unfinished = {city: city.settle() for city in cities}
+    file_errors = missing
+    if has_run_jobs and not missing:
+        file_errors = [error for city in cities for error in city.tampering(unfinished[city])]
     if HEARD.idle and not (missing or os.environ.get(VERBOSE)):
-        targets = " for the targets named" if any(left.values()) else ""
+        targets = " for the targets named" if any(unfinished.values()) else ""
         say(f"Nothing to be done{targets}.")
-    errors = [f"ERROR: {message}" for message in [*refused, *tampering]]
+    # Print the findings of each finished city, and collect the warnings and errors for the end.
+    errors = [f"ERROR: {message}" for message in [*refused, *file_errors]]
     warnings = list(warnings)
     for city in cities:
         warnings += city.namesake_warnings() if city.new_logs() else []
         warnings += city.file_warnings()
         errors += [f"ERROR in {city.name}: {message}" for message in city.failures()]
-        if not (left[city] or tampering):
+        if not (unfinished[city] or file_errors):
             print(f"\n{city.findings()}", flush=True)
-        elif city.holds_earlier_files(left[city]):
+        elif city.holds_earlier_files(unfinished[city]):
             warnings.append(f"{city.shown} still holds files from an earlier run.")
     if len(cities) > 1:
         _point_to_the_index(cities[0].folder.path.parent)
@@ -63,7 +65,7 @@ def conclude(
         say("\n".join(["", *warnings, *errors]))
     elif warnings:
         print("\n".join(["", *warnings]), flush=True)
-    return not tampering
+    return not file_errors
 
 
 def _point_to_the_index(results: Path) -> None:
@@ -73,21 +75,21 @@ def _point_to_the_index(results: Path) -> None:
 
 
 def _unexplained(has_errors: bool) -> list[str]:
-    """Return Snakemake's own errors, where no log of ours accounts for a failure."""
-    silent = [
+    """Return Snakemake's own errors, if the logs of our jobs do not explain a failure."""
+    unlogged_failures = [
         files
         for files in HEARD.failed_jobs
         if not any(file.endswith(REFUSED) or _is_explained(Path(file)) for file in files)
     ]
-    if not (HEARD.has_error and HEARD.held_back) or (has_errors and not silent):
+    if not (HEARD.has_error and HEARD.held_back) or (has_errors and not unlogged_failures):
         return []
     # Snakemake copies a result before its job starts, and so may be the first to find no room.
     if refusal := REFUSAL_OF_THE_SYSTEM.search("\n".join(HEARD.held_back)):
         return [f"ERROR: {explain(OSError(int(refusal[1]), refusal[2], refusal[3]))}"]
     return [
         *HEARD.held_back,
-        "ERROR: a job ended without logging why. If it is one of stationplan's, check that memory "
-        "and disk are not full, or run again with --verbose.",
+        "ERROR: a job ended without logging why. If it is one of stationplan's jobs, check that "
+        "memory and disk are not full, or run again with --verbose.",
     ]
 
 

@@ -23,14 +23,16 @@ def hand_over() -> None:
         return
     request = {"argv": sys.argv, "folder": os.getcwd(), "environment": dict(os.environ)}  # noqa: PTH109
     request["encoding"] = sys.stderr.encoding
-    with socket.socket(socket.AF_UNIX) as line:
+    with socket.socket(socket.AF_UNIX) as connection:
         try:
-            line.connect(address)
-            socket.send_fds(line, [b"."], [1, 2])
-            line.sendall(json.dumps(request).encode() + b"\n")
-            if not line.recv(1):
+            # Send our stdout, our stderr and the request. One byte comes back when the job starts,
+            # and a second byte gives its exit code.
+            connection.connect(address)
+            socket.send_fds(connection, [b"."], [1, 2])
+            connection.sendall(json.dumps(request).encode() + b"\n")
+            if not connection.recv(1):
                 return
         except OSError:  # the warm process ended before it began the job
             return
-        code = line.recv(1)
-    os._exit(code[0] if code else 1)  # with no code, it was killed
+        code = connection.recv(1)
+    os._exit(code[0] if code else 1)  # no exit code means that the job was killed

@@ -18,9 +18,9 @@ from stationplan.errors import InputError, explain
 from stationplan.logs import DONE, FAILED, VERBOSE, Progress, failure, log, log_to
 from stationplan.runner.work import Work
 
-_PULSE_SECONDS = 10
-_WATCH_SECONDS = 0.5
-_FULL_BELOW_BYTES = 20_000_000
+_PROGRESS_SECONDS = 10  # between the progress lines of a long job
+_WATCH_SECONDS = 0.5  # between a job's checks that its run is still going
+_FULL_BELOW_BYTES = 20_000_000  # with less free space, an unknown error is blamed on the disk
 
 
 def do_job(
@@ -47,7 +47,7 @@ def do_job(
     try:
         watch(folder)
         log_to(path)
-        with _pulse(start):
+        with _logging_progress(start):
             _do_and_record(folder, name, main, threads, strip_number)
     except Exception as error:
         _report(error, path)
@@ -117,14 +117,14 @@ def end_with_the_run(path: Path) -> None:
 
 
 @contextmanager
-def _pulse(start: float) -> Iterator[None]:
+def _logging_progress(start: float) -> Iterator[None]:
     stop = threading.Event()
 
-    def beat() -> None:
-        while not stop.wait(_PULSE_SECONDS):
+    def log_regularly() -> None:
+        while not stop.wait(_PROGRESS_SECONDS):
             log.info("still working, %.0f s so far%s", time.monotonic() - start, Progress.text)
 
-    threading.Thread(target=beat, daemon=True).start()
+    threading.Thread(target=log_regularly, daemon=True).start()
     try:
         yield
     finally:
@@ -139,13 +139,16 @@ def _report(error: Exception, path: Path) -> None:
     elif isinstance(error, OSError):
         message = explain(error)
     elif isinstance(error, MemoryError):
-        message = "out of memory. Use a coarser grid or spacing."
-    elif shutil.disk_usage(".").free < _FULL_BELOW_BYTES:  # each library says so in its own way
-        message = "there is no room on the disk. Free some, and run again."
+        message = (
+            "out of memory. Use a coarser grid of districts, or a wider spacing of candidates."
+        )
+    elif shutil.disk_usage(".").free < _FULL_BELOW_BYTES:  # libraries report this differently
+        message = "there is no room on the disk. Free some space, and run again."
     else:
         log.debug(traceback.format_exc())
         message = (
-            f"a fault in stationplan itself. Please report it with {path}, which has the details."
+            f"this is a fault in stationplan itself. Please report it, and attach {path}, which "
+            "has the details."
         )
     log.debug("%s%s", FAILED, message)
     if failure(path) != message.strip() and not os.environ.get(VERBOSE):

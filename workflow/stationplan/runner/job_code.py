@@ -30,13 +30,13 @@ def script_of(kind: JobKind) -> Path:
 
 def code_of(kind: JobKind) -> list[Path]:
     """Return every file of stationplan that a job of this kind runs or reads."""
-    waiting = [script_of(kind)]
+    to_visit = [script_of(kind)]
     found: set[Path] = set()
-    while waiting:
-        path = waiting.pop()
+    while to_visit:
+        path = to_visit.pop()
         if path not in found and path not in _NOT_FOLLOWED:
             found.add(path)
-            waiting += [*_imported_by(path), *_used_by(path)]
+            to_visit += [*_imported_by(path), *_used_by(path)]
     return sorted(found)
 
 

@@ -47,12 +47,13 @@ class JobConfig:
         loaded = study.cities[name]
         own = own or OwnFiles()
         base = next((key for key, other in study.cities.items() if other.path == loaded.base), None)
-        settled = [file for file in loaded.city.files() if file not in own.made_by_rules]
+        fixed_inputs = [file for file in loaded.city.files() if file not in own.made_by_rules]
         try:
-            files = checksums(settled)
+            files = checksums(fixed_inputs)
         except OSError as error:
             raise InputError(
-                f"{error.filename}: can't be read ({error.strerror}). Check who may open it."
+                f"{error.filename}: the file can't be read ({error.strerror}). Check its "
+                "permissions."
             ) from None
         return cls(
             # Pass it through JSON, as the jobs do, so that a default of 4 becomes 4.0 here too.
@@ -65,7 +66,7 @@ class JobConfig:
             files=files,
             code={kind.script: code_digest(kind) for kind in TABLE if kind.applies(loaded.city)},
             taken_names=own.taken_names.get(name, []),
-            dated_ahead=[str(file) for file in settled if file.stat().st_mtime > time.time()],
+            dated_ahead=[str(file) for file in fixed_inputs if file.stat().st_mtime > time.time()],
         )
 
     @cached_property

@@ -32,7 +32,8 @@ class JobFiles:
         self._folder = folder = job_config.folder
         self._taken_names = job_config.taken_names
         self._ownership = Ownership(folder.path)
-        self._not_of_the_table = (folder.logs, folder.parts, job_config.settings.download_folder)
+        # A job may write any file in these folders, without naming the file in the table of jobs.
+        self._unchecked_folders = (folder.logs, folder.parts, job_config.settings.download_folder)
 
     def discard_results_of_no_job(self, jobs: Iterable[Job]) -> None:
         """Discard results that none of the city's jobs writes, such as those of a removed run."""
@@ -56,7 +57,7 @@ class JobFiles:
             return path
         name = path.relative_to(self._folder.path).as_posix()
         if name not in self._job.may_write:
-            if any(map(path.is_relative_to, self._not_of_the_table)):
+            if any(map(path.is_relative_to, self._unchecked_folders)):
                 return path
             raise RuntimeError(f"job_table.py does not let the job {self._job.name} write {name}")
         sha256 = checksum(new_file)

@@ -26,7 +26,7 @@ from stationplan.store import load_json, plain, remove, save_json
 
 # A record may be absent or damaged, or be of an earlier release.
 _UNREADABLE = (OSError, ValueError, KeyError, TypeError, AttributeError, InputError)
-NEVER_DONE = "it has not ended well yet"
+NEVER_DONE = "it has not finished successfully yet"
 
 
 class Written(NamedTuple):
@@ -65,14 +65,14 @@ class Ledger:
         """
         try:
             record = self._record(job.name)
-            return [*self._changes(job, record, waits), *self._damage(record)]
+            return [*self._changes_to_inputs(job, record, waits), *self._changes_to_outputs(record)]
         except _UNREADABLE:
             return [NEVER_DONE]
 
     def is_current(self, job: Job) -> bool:
         """Return whether a job succeeded on the current inputs, even if its files are now lost."""
         try:
-            return not self._changes(job, self._record(job.name))
+            return not self._changes_to_inputs(job, self._record(job.name))
         except _UNREADABLE:
             return False
 
@@ -123,7 +123,9 @@ class Ledger:
         """
         for file, now in checksums(job.users_files).items():
             if now != made_from["files"][file]:
-                raise InputError(f"{file}: was changed while it was being read. Run again.")
+                raise InputError(
+                    f"{file}: the file was changed while it was being read. Run again."
+                )
         if self.folder.sources in (file.path for file in written.values()):
             # Record the snapshots too, so that deleting one makes the job download it again.
             snapshots = [Path(f).resolve() for f in load_json(self.folder.sources)["snapshots"]]
@@ -173,19 +175,25 @@ class Ledger:
                 found["/".join(name)] = stored["sha256"]
         return found
 
-    def _changes(self, job: Job, record: dict[str, Any], waits: bool = False) -> list[str]:
+    def _changes_to_inputs(
+        self, job: Job, record: dict[str, Any], waits: bool = False
+    ) -> list[str]:
+        """Return how the job's inputs now differ from those in its record."""
         reasons = reasons_from(record["from"], self.made_from(job, waits))
-        if "cache/places.json" in job.outputs and self._has_a_date_come():
-            reasons.append("a station has opened or closed since, by the dates in its file")
+        if "cache/places.json" in job.outputs and self._a_station_has_opened_or_closed():
+            reasons.append(
+                "a station has opened or closed since the last run, according to the dates in "
+                "its file"
+            )
         return reasons
 
-    def _has_a_date_come(self) -> bool:
+    def _a_station_has_opened_or_closed(self) -> bool:
         if not self.folder.places.exists():
             return False
         day = load_json(self.folder.places)["facts"]["next_change"]
         return day is not None and day <= (date.today() - date(1970, 1, 1)).days
 
-    def _damage(self, record: dict[str, Any]) -> Iterator[str]:
+    def _changes_to_outputs(self, record: dict[str, Any]) -> Iterator[str]:
         """Yield what has happened to each recorded file that is no longer as it was written."""
         for name, stored in record["written"].items():
             path = self.folder.path / stored["at"]
@@ -198,7 +206,7 @@ class Ledger:
             elif stat_of(path) == tuple(stored["stat"]):
                 continue
             elif checksum_if_changed(path) != stored["sha256"]:
-                yield f"{path.as_posix()} is not as it was written"
+                yield f"{path.as_posix()} has changed since it was written"
 
     def _earlier_files(self, job: Job) -> dict[str, str | None]:
         """Return the checksums of the earlier jobs' files that the job reads, and of snapshots."""

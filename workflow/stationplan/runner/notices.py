@@ -36,8 +36,8 @@ def mark_changed(results: Path, held: set[str]) -> dict[str, str]:
         changed = source.has_changed(Path.cwd())
         if changed:
             warnings[folder.name] = (
-                f"{folder.as_posix()} is out of date, and from an earlier run: {source.file} or "
-                "a file that it uses has changed since. Run it again."
+                f"{folder.as_posix()} is out of date, and is from an earlier run: {source.file} "
+                "or a file that it uses has changed since. Run that city again."
             )
         if notice.reason_shown(folder) == (None if changed else "changed"):
             lock = nullcontext() if folder.name in held else city_lock(Folder(folder))

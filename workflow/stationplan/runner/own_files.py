@@ -90,32 +90,37 @@ class OwnFiles:
     ) -> list[str]:
         """Return a city's `taken_names`. `readers` has the cities that read each input file."""
         jobs = jobs_of(city)
-        home = folder.resolve()
+        resolved = folder.resolve()
+        # Look at each result's name that this city may write, or that a city reads in this folder.
+        # A "main" result is one that its job always writes, so its name can't be left to the user.
         names = {name for job in jobs.values() for name in job.may_write}
-        names.update(path.relative_to(home).as_posix() for path in readers if home in path.parents)
-        left = []
+        names.update(
+            path.relative_to(resolved).as_posix() for path in readers if resolved in path.parents
+        )
+        taken_names = []
         for name in sorted(filter(ANY_RESULT.fullmatch, names)):
             job = maker_of(jobs, name)
             is_main = job is not None and name in job.outputs
             shown = (folder / name).as_posix()
-            its_readers = readers.get(home / name, [])
+            its_readers = readers.get(resolved / name, [])
             if rule := self.rule_for(folder / name):
                 if is_main:
                     raise InputError(
                         f"{shown}: your rule '{rule}' makes this file, but it is a main result, "
                         "which stationplan must write. Give your rule's output another name."
                     )
-                left.append(name)
+                taken_names.append(name)
             elif not its_readers:
                 continue
             elif job and city.name not in its_readers and not Ownership(folder).is_users(name):
-                self.made_by_rules[home / name] = shown  # another city builds on this result
+                self.made_by_rules[resolved / name] = shown  # another city builds on this result
             elif is_main:
                 raise InputError(
                     f"{shown}: the city '{its_readers[0]}' reads this file, but a run of "
                     f"'{city.name}' would replace it. Copy the file to a folder outside "
-                    f"{folder.as_posix()}, and name that copy in the city file."
+                    f"{folder.as_posix()}, and name that copy in the city file of "
+                    f"'{its_readers[0]}'."
                 )
             else:
-                left.append(name)
-        return left
+                taken_names.append(name)
+        return taken_names

@@ -39,7 +39,7 @@ class Ownership:
     def is_users(self, name: str) -> bool:
         """Return whether a file with this name exists, and we have no record of writing it."""
         path = self.folder / name
-        return path.exists() and _content(path) not in self._load()["checksums"].get(name, [])
+        return path.exists() and _checksum_of(path) not in self._load()["checksums"].get(name, [])
 
     def adopt(self, checksums: dict[str, str]) -> None:
         """Add files that some other record shows to be ours, each with the checksum that it had."""
@@ -55,7 +55,7 @@ class Ownership:
         path = self.folder / name
         with self._changing() as listed:
             ours = [*listed["checksums"].get(name, []), sha256]
-            present = _content(path) if path.exists() else sha256
+            present = _checksum_of(path) if path.exists() else sha256
             if present not in ours:
                 self._set_aside(listed, name)
                 present = sha256
@@ -70,7 +70,7 @@ class Ownership:
         """Save a copy of the user's file, so that Snakemake may replace or delete the original."""
         with self._changing() as listed:
             self._set_aside(listed, name, keep_original=True)
-            listed["checksums"].setdefault(name, []).append(_content(self.folder / name))
+            listed["checksums"].setdefault(name, []).append(_checksum_of(self.folder / name))
 
     def discard(self, name: str, written_as: str | None = None) -> None:
         """Delete a result that no longer applies, or rename it if the user has edited it.
@@ -82,7 +82,7 @@ class Ownership:
         if (written_as or name) not in self.names():
             return
         with self._changing() as listed:
-            if path.exists() and _content(path) not in listed["checksums"][written_as or name]:
+            if path.exists() and _checksum_of(path) not in listed["checksums"][written_as or name]:
                 self._set_aside(listed, name)
             remove(path)
             listed["checksums"].pop(name, None)
@@ -91,13 +91,13 @@ class Ownership:
                 path.parent.rmdir()
 
     def pop_renamed_files(self) -> dict[str, str]:
-        """Return the new name of each file that was set aside, and that no run has told of yet."""
+        """Return the new name of each file that was set aside but not yet reported, only once."""
         if not self._load()["set_aside"]:
             return {}
         with self._changing() as listed:
-            news = listed["set_aside"]
+            renamed = listed["set_aside"]
             listed["set_aside"] = {}
-        return news
+        return renamed
 
     def _set_aside(self, listed: dict[str, Any], name: str, keep_original: bool = False) -> None:
         path = self.folder / name
@@ -130,7 +130,7 @@ class Ownership:
             save_json(self._path, listed)
 
 
-def _content(path: Path) -> str:
+def _checksum_of(path: Path) -> str:
     """Return a file's checksum. Our notice on a page that is out of date does not count."""
     if not path.is_file():
         return "a folder"
@@ -140,12 +140,12 @@ def _content(path: Path) -> str:
 
 
 def renaming_warnings(ownership: Ownership) -> list[str]:
-    """Return a warning that says where the files went which were set aside since the last one."""
-    news = ownership.pop_renamed_files()
-    if not news:
+    """Return a warning with the new names of the files that were set aside, if there are any."""
+    renamed = ownership.pop_renamed_files()
+    if not renamed:
         return []
-    moves = ", ".join(f"{name} is now {new_name}" for name, new_name in sorted(news.items()))
+    moves = ", ".join(f"{name} is now {new_name}" for name, new_name in sorted(renamed.items()))
     return [
-        f"In {ownership.folder.as_posix()}, {counted(len(news), 'file')} of yours had the name "
-        f"of a result. An edited result counts as yours. Nothing is lost: {moves}."
+        f"In {ownership.folder.as_posix()}, {counted(len(renamed), 'file')} of yours had the name "
+        f"of a result. A result that you edited counts as your file. Nothing is lost: {moves}."
     ]

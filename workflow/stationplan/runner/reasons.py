@@ -56,7 +56,7 @@ def _code(then: str, now: str) -> list[str]:
 
 def _taken_names(then: list[str], now: list[str]) -> list[str]:
     names = sorted(set(now) ^ set(then))
-    return [f"your own rules or input files have taken or freed {listed(names)}"]
+    return [f"your own rules or input files have started or stopped using the name {listed(names)}"]
 
 
 def _earlier_files(then: dict[str, Any], now: dict[str, Any]) -> list[str]:

@@ -36,8 +36,8 @@ def route(study: Study, name: str, site: str, district: str, centre: str | None)
     city = study.cities[name].city
     if not city.is_routed:
         raise InputError(
-            f"{name} has a matrix of its own, under `travel_times`, and no roads. Look the time up "
-            "in that file."
+            f"{name} has a matrix of its own, under `travel_times`, and no roads. Look up the "
+            "travel time in that matrix."
         )
     if centre and centre not in city.centres:
         raise InputError(

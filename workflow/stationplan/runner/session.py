@@ -123,7 +123,8 @@ class Session:
             if " " in sys.executable:
                 sys.exit(
                     f"ERROR: {sys.executable}: Snakemake can't submit jobs to a cluster from a "
-                    "Python whose path holds a space. Install stationplan in a folder without one."
+                    "Python whose path holds a space. Install stationplan in a folder whose path "
+                    "has no space."
                 )
             os.environ.pop(ADDRESS, None)
             self._ctrl_c.is_local = False
@@ -167,7 +168,7 @@ class Session:
             name: Ledger(JobConfig.of(self.study, name, self.results, self.own_files))
             for name in self.study.cities
         }
-        stand_ins = {name: self._take(ledger) for name, ledger in ledgers.items()}
+        stand_ins = {name: self._lock(ledger) for name, ledger in ledgers.items()}
         if self.invocation.packs_a_report:
             _refuse_old_results(ledgers)
         if dry_run:
@@ -181,17 +182,21 @@ class Session:
         forced_files = self.invocation.forced_files
         for supervisor in self._supervisors:
             self._prepare(supervisor, forced_files)
-        settled = {supervisor.name: supervisor.to_do for supervisor in self._supervisors}
+        to_do_of_locked = {supervisor.name: supervisor.to_do for supervisor in self._supervisors}
         cities = {}
         for name, ledger in ledgers.items():
-            to_do = settled[name] if name in settled else jobs_to_do(ledger, forced_files)
+            to_do = (
+                to_do_of_locked[name]
+                if name in to_do_of_locked
+                else jobs_to_do(ledger, forced_files)
+            )
             cities[name] = RuleInputs(ledger, to_do, self.own_files, stand_ins[name])
             if self.invocation.runs_jobs and (dry_run or os.environ.get(VERBOSE)):
                 _say_why(name, to_do)
         return cities
 
-    def _take(self, ledger: Ledger) -> Path | None:
-        """Take a city's folder. A dry run makes no folder, and only looks at one that is in use.
+    def _lock(self, ledger: Ledger) -> Path | None:
+        """Lock a city's folder. A dry run makes no folder, and only reads one that is in use.
 
         Returns:
             For a folder that is in use, the `stand_in` of `RuleInputs`.
@@ -204,7 +209,10 @@ class Session:
             if not self.invocation.dry_run:
                 raise
             name = ledger.job_config.city.name
-            say(f"WARNING: another run is working on '{name}', so this list may soon be shorter.")
+            say(
+                f"WARNING: another run is working on '{name}', so this list of jobs may soon be "
+                "shorter."
+            )
             stand_in = Path(self._cleanup.enter_context(TemporaryDirectory()), "why.txt")
             stand_in.touch()
             return stand_in
@@ -243,10 +251,12 @@ class Session:
         return True
 
     def _finish(self) -> bool:
-        sound = True
+        succeeded = True
         if self.invocation.runs_jobs:
             refused = self.study.refused
-            sound = conclude(self._supervisors, refused, self._warnings, self._ctrl_c.was_pressed)
+            succeeded = conclude(
+                self._supervisors, refused, self._warnings, self._ctrl_c.was_pressed
+            )
         elif self.invocation.deletes_results:
             for supervisor in self._supervisors:
                 supervisor.finish_deleting()
@@ -256,15 +266,15 @@ class Session:
         for ownership in (*ownerships, index_ownership(self.results)):
             for warning in renaming_warnings(ownership):
                 say(f"WARNING: {warning}")
-        return sound
+        return succeeded
 
 
 def _refuse_old_results(ledgers: dict[str, Ledger]) -> None:
     for name, ledger in ledgers.items():
         if ledger.to_do():
             raise InputError(
-                f"The results of '{name}' do not follow from its inputs as they are now, and "
-                "`--report` only packs what is there. Run once without it, and then with it."
+                f"The results of '{name}' are out of date, and `--report` only packs the existing "
+                "results. Run once without `--report`, and then run with it."
             )
 
 
@@ -275,7 +285,7 @@ def _say_why(city: str, to_do: dict[str, list[str]]) -> None:
         if reasons and job not in never_done:
             say(f"[{city} {job}] is out of date, because {'; and '.join(reasons[:3])}.")
     if never_done:
-        say(f"[{city}] has no finished result of these jobs: {', '.join(never_done)}.")
+        say(f"[{city}] has no finished result for these jobs: {', '.join(never_done)}.")
 
 
 @contextmanager

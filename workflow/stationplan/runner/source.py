@@ -15,7 +15,7 @@ from stationplan.store import load_json
 
 @dataclass(frozen=True)
 class CitySource:
-    """Nothing here changes when the working folder is moved or copied as a whole."""
+    """Identifies the inputs of a city's results. Moving or copying the whole folder keeps it."""
 
     file: str  # a bundled name, a path within the working folder, or else a whole path
     overrides: dict[str, Any]
@@ -68,7 +68,7 @@ class WrittenCity:
         )
 
     def source(self, files: dict[str, dict[str, str]]) -> CitySource:
-        """`files` has the checksums of the parts of each input file."""
+        """Return the city's source. `files` holds the checksums of the parts of each input file."""
 
         def by_content(value: Any) -> Any:
             if isinstance(value, dict):

@@ -34,7 +34,7 @@ class Supervisor:
         self._earlier_source = CitySource.recorded(self.folder.path, self.name)
         self._earlier_logs = self._log_dates()
         self._kept: KeptResults | None = None
-        self._had_product = {name for name in ledger.jobs if self._has_product(name)}
+        self._had_first_output = {name for name in ledger.jobs if self._has_first_output(name)}
 
     def prepare(self, forced_files: list[Path]) -> None:
         """Settle which jobs are to do, and write the files by which Snakemake will see that."""
@@ -70,8 +70,9 @@ class Supervisor:
         if earlier is None or earlier.file == source.file:
             return []
         return [
-            f"{self.shown} held the results of {earlier.file}, which has the same `name`. Those "
-            f"of {source.file} replace them. To keep both, rename one."
+            f"{self.shown} held the results of {earlier.file}, which has the same `name`. The "
+            f"results of {source.file} replace them. To keep both, change the `name` in one of "
+            "the city files."
         ]
 
     def new_logs(self) -> list[Path]:
@@ -89,8 +90,10 @@ class Supervisor:
         if "report" in to_do and self._log_dates() != self._earlier_logs:
             # A forced job marks the report as unfinished, even if that job then changes nothing.
             *earlier, report = leading_to(ledger.jobs, "report.html")
-            stands = ledger.is_current(report) and not any(job.name in to_do for job in earlier)
-            notice.show(self.folder.path, None if stands else "unfinished")
+            is_up_to_date = ledger.is_current(report) and not any(
+                job.name in to_do for job in earlier
+            )
+            notice.show(self.folder.path, None if is_up_to_date else "unfinished")
             to_do = ledger.to_do()
         align_dates(ledger, to_do, before_jobs=False)
         return list(to_do)
@@ -102,14 +105,14 @@ class Supervisor:
 
     def finish_deleting(self) -> None:
         """After --delete-all-output, delete the further results of the jobs that it named."""
-        for name in self._had_product:
-            if not self._has_product(name):
+        for name in self._had_first_output:
+            if not self._has_first_output(name):
                 for file in self.ledger.jobs[name].further:
                     if file not in self.ledger.job_config.taken_names:
                         self._delete_if_ours(file)
 
     def file_warnings(self) -> list[str]:
-        """Say which of the user's files were set aside, and which could pass for a result."""
+        """Warn of the user's files that were renamed, or that could be mistaken for results."""
         warnings = renaming_warnings(self.ownership)
         if not self.new_logs():
             return warnings
@@ -120,10 +123,10 @@ class Supervisor:
             p for pattern in ("*", "figures/*", "runs/*/*") for p in self.folder.path.glob(pattern)
         ]
         names = {path.relative_to(self.folder.path).as_posix() for path in paths}
-        if strangers := sorted(filter(ANY_RESULT.fullmatch, names - known)):
-            them = by_number(len(strangers), "that file", "those files")
+        if unknown_files := sorted(filter(ANY_RESULT.fullmatch, names - known)):
+            them = by_number(len(unknown_files), "that file", "those files")
             warnings.append(
-                f"{self.shown} holds {', '.join(strangers)}. stationplan has no record of "
+                f"{self.shown} holds {', '.join(unknown_files)}. stationplan has no record of "
                 f"writing {them}, and has changed nothing there. Do not read {them} as a result "
                 "of this run."
             )
@@ -133,8 +136,8 @@ class Supervisor:
         """Return an error for each input file that a rule should have made, and has not made."""
         job_config = self.ledger.job_config
         return [
-            f"'{self.name}' reads {as_shown(file)}, which its rule has not made. Check that the "
-            "inputs of that rule exist, and that the rule ends well."
+            f"'{self.name}' reads {as_shown(file)}, but the rule for that file has not made it. "
+            "Check that the inputs of that rule exist, and that the rule succeeds."
             for file in job_config.city.files()
             if str(file) not in job_config.files and not file.exists()
         ]
@@ -162,7 +165,7 @@ class Supervisor:
         if not self.ownership.is_users(name):
             self.ownership.discard(name)
 
-    def _has_product(self, job: str) -> bool:
+    def _has_first_output(self, job: str) -> bool:
         return (self.folder.path / self.ledger.jobs[job].outputs[0]).exists()
 
     def _log_dates(self) -> dict[Path, int]:

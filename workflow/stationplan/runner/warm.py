@@ -91,33 +91,36 @@ def serve(listener: socket.socket) -> NoReturn:
         if sys.stdin in ready:  # closed: the run is over
             break
         if ready:
-            line, _ = listener.accept()
+            connection, _ = listener.accept()
             gc.freeze()
-            with line, suppress(OSError):  # with no room for a fork, the job runs by itself
+            with connection, suppress(OSError):  # if the fork fails, the job runs by itself
                 if not (pid := os.fork()):
                     listener.close()
-                    _work(line)
+                    _run_job(connection)
                 jobs.append(pid)
         else:
             with suppress(Exception):  # the job that needs it will say what is wrong
-                _take(steps.pop(0))
+                _run_step(steps.pop(0))
     for pid in jobs:
         os.waitpid(pid, 0)
     os._exit(0)
 
 
-def _take(step: str) -> None:
+def _run_step(step: str) -> None:
     name, _, function = step.partition(":")
     module = import_module(name)
     if function:
         getattr(module, function)()
 
 
-def _work(line: socket.socket) -> NoReturn:
+def _run_job(connection: socket.socket) -> NoReturn:
+    """Run one job in this forked process, send its exit code back, and exit."""
     code = 1
     try:
-        _, streams, _, _ = socket.recv_fds(line, 1, 2)
-        request = json.loads(line.makefile("rb").readline())
+        # Take over the output streams, the folder, the environment and the arguments of the job's
+        # script.
+        _, streams, _, _ = socket.recv_fds(connection, 1, 2)
+        request = json.loads(connection.makefile("rb").readline())
         for number, stream in enumerate(streams, 1):
             os.dup2(stream, number)
         sys.stdout, sys.stderr = (
@@ -127,11 +130,12 @@ def _work(line: socket.socket) -> NoReturn:
         os.environ.update(request["environment"])
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         sys.argv = request["argv"]
-        line.send(b".")
+        # Tell the script that the job has started. From now on, this fork ends if the script does.
+        connection.send(b".")
         gc.enable()
-        descriptor = line.fileno()
+        descriptor = connection.fileno()
         os.register_at_fork(after_in_child=lambda: os.close(descriptor))
-        threading.Thread(target=_end_with, args=[line], daemon=True).start()
+        threading.Thread(target=_end_with, args=[connection], daemon=True).start()
         tempfile.tempdir = None
         # A fork runs no exit handlers, by which a job would remove its temporary files.
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as tempfile.tempdir:
@@ -146,13 +150,14 @@ def _work(line: socket.socket) -> NoReturn:
             sys.stdout.flush()
             sys.stderr.flush()
         with suppress(OSError):
-            line.send(bytes([code]))
+            connection.send(bytes([code]))
         os._exit(code)
 
 
-def _end_with(line: socket.socket) -> None:
+def _end_with(connection: socket.socket) -> None:
+    """Exit as soon as the job's script closes its connection."""
     with suppress(OSError):
-        line.recv(1)
+        connection.recv(1)
     os._exit(1)
 
 
