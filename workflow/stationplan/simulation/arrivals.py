@@ -93,15 +93,15 @@ class Arrivals:
         # A call that would get mutual aid gets the city's own unit instead, if that unit is
         # quicker. In that comparison the city's unit is slowed by `lag_minutes` (see `MutualAid`).
         aid = self.mutual_aid
-        aided = aid.share[trips.district]
-        lagging = trips.minutes + aid.lag_minutes[trips.district]
-        taken_over = trips.chance * aided * (lagging <= aid.minutes[trips.district])
+        aid_share = aid.share[trips.district]
+        own_minutes = trips.minutes + aid.lag_minutes[trips.district]
+        taken_over = trips.chance * aid_share * (own_minutes <= aid.minutes[trips.district])
         still_aided = aid.share - np.bincount(trips.district, taken_over, self.districts)
         # The three parts are the calls that never get aid, the calls that the city's units take
         # over from mutual aid, and the calls that still get aid.
         return _joined(
-            trips._replace(chance=trips.chance * (1 - aided)),
-            trips._replace(minutes=lagging, chance=taken_over),
+            trips._replace(chance=trips.chance * (1 - aid_share)),
+            trips._replace(minutes=own_minutes, chance=taken_over),
             self._from_no_site(aid.minutes, still_aided),
         )
 
@@ -194,8 +194,8 @@ class Arrivals:
             for minutes_left in standard - waits[waits < standard]:
                 curve += self.distribution.chance(GRID, minutes_left)
             curve /= max(len(waits), 1)
-            held_to_it = limits == standard
-            in_time[held_to_it] = read_off(curve, trips.minutes[held_to_it])
+            has_this_standard = limits == standard
+            in_time[has_this_standard] = read_off(curve, trips.minutes[has_this_standard])
         return np.bincount(trips.district, trips.chance * in_time, self.districts)
 
     def share(self, weight: Array, limit: Any) -> float:
@@ -265,7 +265,11 @@ class Arrivals:
         return chance * ndtr(lead_minutes / self.dispatched.tie_minutes)
 
     def share_of_nearest_station(self) -> Array:
-        """Return (districts,) the chance that it sends the first unit at all, as a log counts."""
+        """Return the share of answered calls whose unit is from the nearest station.
+
+        The shape is (districts,). Unlike `from_nearest`, this includes the calls that waited, as a
+        count from a log does.
+        """
         sent = self.at_once
         recalled: Array | float = 0
         if self.dispatched:

@@ -49,8 +49,11 @@ from stationplan.simulation.unavailability import Unavailability
 from stationplan.simulation.units import Units, on_duty, stretch_of, stretch_starts
 from stationplan.simulation.waiting_calls import WaitingCalls
 
-ENOUGH_REQUESTS = 50_000  # a shorter log is played again, with units out of service at other times
-_OFFSETS = 1_000_003  # places in the draws at which a unit may begin to read
+# A log with fewer requests is repeated, with the units out of service at other times in each
+# repeat.
+ENOUGH_REQUESTS = 50_000
+_OFFSET_COUNT = 1_000_003  # the number of positions in the random draws at which a unit may start
+# The probabilities of the 100 quantiles in which the waits are summarised.
 _WAIT_LEVELS = (np.arange(100) + 0.5) / 100
 
 
@@ -80,7 +83,7 @@ class Dispatched:
     busy_share: Array  # (units,) the share of its hours on duty that each unit is busy
     tie_minutes: float = 0  # the dispatcher's error in judging which station is nearer
     patients: Patients | None = None
-    after_wait_factor: float = 1  # of the `later` trips, as in Legs
+    after_wait_factor: float = 1  # the factor on the map times of the `later` trips
 
 
 class _RunCard(NamedTuple):
@@ -143,7 +146,7 @@ class Replay:
 
         self.type = np.full(len(order.posts), "") if order.type is None else order.type
         self.ranked = np.where(self._too_far(), -1, order.unit)  # (districts, ranks)
-        self.jobs = self._play()
+        self.jobs = self._simulate()
 
     def dispatched(self, period: int | None = None) -> Dispatched:
         """Return which unit would answer each district's calls, at any hour or in one `period`."""
@@ -153,8 +156,10 @@ class Replay:
         moments = moments_by_area(requests, period)
         area = requests.area_of(len(self.ranked))
         suits = self._suits(requests.kinds)
-        at_once, recalled = first_free(self.ranked, self.near, area, self._able(moments, suits))
-        # (stretches, kinds) whether any unit that could answer is at work
+        at_once, recalled = first_free(
+            self.ranked, self.near, area, self._states_of_suitable_units(moments, suits)
+        )
+        # (stretches, kinds) whether any unit that could answer is on duty
         is_staffed = self.on_duty @ suits.T
         staffed = is_staffed[self.stretch[moments.request], moments.kind].mean(axis=1)
         # A call waits if a suitable unit is on duty, but no unit can be sent at once.
@@ -170,7 +175,7 @@ class Replay:
             at_once=at_once,
             recalled=recalled,
             recall_minutes=self.recall_minutes,
-            later=all_busy[:, None] * self._takers(jobs.unit[waited]),
+            later=all_busy[:, None] * self._chance_of_taking_a_waiting_call(jobs.unit[waited]),
             wait_minutes=np.quantile(waits, _WAIT_LEVELS) if len(waits) else waits,
             calls_per_day=job_counts / requests.days,
             busy_share=np.minimum(busy_minutes / (requests.days * 60 * self.duty_hours), 1),
@@ -180,9 +185,12 @@ class Replay:
         )
 
     def ready(self) -> Array:
-        """Return (units + 1, moments) which could go, as urgent calls come. The last never can."""
-        engaged, out_of_service = self._states(citywide_moments(self.requests))
-        return ~engaged & ~out_of_service
+        """Return whether each unit could be sent when an urgent call comes.
+
+        The shape is (units + 1, moments). The last row stands for "no unit", and is always False.
+        """
+        busy_or_off_duty, out_of_service = self._states(citywide_moments(self.requests))
+        return ~busy_or_off_duty & ~out_of_service
 
     def _patients(self) -> Patients | None:
         """Return the times of the patients who are taken to hospital, or None if there are none."""
@@ -213,8 +221,8 @@ class Replay:
         # separately from the rest of the job.
         ways = np.vstack([no_way, legs.way_pace * self.order.by_unit]).ravel()
         row = np.where(np.isnan(legs.way_minutes), 0, requests.district + 1)
-        first_way = row * len(no_way)
-        return requests.busy_minutes - np.nan_to_num(legs.way_minutes), ways, first_way
+        way_offset = row * len(no_way)
+        return requests.busy_minutes - np.nan_to_num(legs.way_minutes), ways, way_offset
 
     def _too_far(self) -> Array:
         """Return whether a unit is so distant that the call waits instead.
@@ -242,11 +250,16 @@ class Replay:
         suits = [np.isin(self.type, types) | has_no_type | (not types) for types in kinds]
         return np.array(suits)
 
-    def _able(self, moments: Moments, suits: Array) -> States:
+    def _states_of_suitable_units(self, moments: Moments, suits: Array) -> States:
+        """Return the units' states at each area's moments, given `suits` from `_suits`.
+
+        A unit that may not answer the kind of call at a moment counts as not free.
+        """
+        # Areas may share moments, so each distinct moment is worked out only once.
         distinct, position = np.unique(moments.request, return_inverse=True)
         position = position.reshape(moments.request.shape)
-        engaged, out_of_service = self._states(distinct)
-        free = np.take(~engaged, position, axis=1)
+        busy_or_off_duty, out_of_service = self._states(distinct)
+        free = np.take(~busy_or_off_duty, position, axis=1)
         if not suits.all():
             free[:-1] &= np.take(suits.T, moments.kind, axis=1)
         return States(ready=free & np.take(~out_of_service, position, axis=1), free=free)
@@ -265,30 +278,35 @@ class Replay:
 
         suits = self._suits([[name] if name else [] for name in types])
         # (types, stretches, units + 1); the last stands for no unit
-        able = np.pad(suits[:, None] & self.on_duty, ((0, 0), (0, 0), (0, 1)))
+        eligible = np.pad(suits[:, None] & self.on_duty, ((0, 0), (0, 0), (0, 1)))
         # Each card lists its district's units, with those that may go moved to the front.
         units = self.ranked[card_district]
-        may_go = able[card_type[:, None], card_stretch[:, None], units]
+        may_go = eligible[card_type[:, None], card_stretch[:, None], units]
         units = np.take_along_axis(units, np.argsort(~may_go, axis=1, kind="stable"), axis=1)
         near_counts = (self.near[card_district] & may_go).sum(axis=1)
         rows = zip(units.tolist(), near_counts.tolist(), may_go.sum(axis=1).tolist(), strict=True)
         return [_RunCard(row[:near], row[:count]) for row, near, count in rows], card
 
-    def _play(self) -> _Jobs:
+    def _simulate(self) -> _Jobs:
+        """Send a unit to each request in order of time, and return the jobs.
+
+        The nearest ready unit is sent. If no near unit is ready, the nearest unit without a job is
+        sent, even if it is out of service. If every unit has a job, the request waits or is lost.
+        """
         requests = self.requests
         run_cards, card = self._run_cards()
-        on_the_job, ways, first_way = self._job_lengths()
+        rest_minutes, ways, way_offset = self._job_lengths()
         # Lists, bytes and memoryviews (`.data`), since numpy is slow at one number at a time.
         draws = self.draws.data
         way_minutes = ways.data
         offsets = self.offset.tolist()
         thresholds_by_period = self.threshold.tolist()
-        columns = (requests.start, card, requests.period, on_the_job, first_way)
+        columns = (requests.start, card, requests.period, rest_minutes, way_offset)
         rows = zip(*(column.tolist() for column in columns), strict=True)
         free_from = [-np.inf] * len(offsets)  # the minute at which each unit is next free
         unit_sent = [-1] * len(card)
         sent_at = requests.start.copy()
-        own_pace = np.ones(len(card))  # of the way: other for a unit that comes straight on
+        time_factor = np.ones(len(card))  # the time factor of the trip; not 1 if the call waited
         last_requests = np.arange(len(card))
         waiting = WaitingCalls(free_from)
 
@@ -298,12 +316,13 @@ class Replay:
             unit_sent[request] = unit
             sent_at[request] = free_from[unit]
             last_requests[request] = last_request
-            own_pace[request] = self.after_wait_factor
-            way = way_minutes[first_way[request] + unit] * self.after_wait_factor
-            free_from[unit] += float(on_the_job[request]) + way
+            time_factor[request] = self.after_wait_factor
+            way = way_minutes[way_offset[request] + unit] * self.after_wait_factor
+            free_from[unit] += float(rest_minutes[request]) + way
             waiting.update_next_minute()
 
-        for number, (now, card_number, period, job_minutes, its_ways) in enumerate(rows):
+        for number, (now, card_number, period, job_minutes, its_way_offset) in enumerate(rows):
+            # Units that became free before this request take the waiting requests first.
             while waiting.next_minute <= now:
                 answer_a_waiting_call(number - 1)
             near, every = run_cards[card_number]
@@ -320,12 +339,13 @@ class Replay:
                         waiting.add(number, bool(requests.urgent[number]), every)
                     continue
             unit_sent[number] = unit
-            free_from[unit] = now + (job_minutes + way_minutes[its_ways + unit])
+            free_from[unit] = now + (job_minutes + way_minutes[its_way_offset + unit])
+        # After the last request, answer the requests that are still waiting.
         while waiting.next_minute < np.inf:
             answer_a_waiting_call(len(card) - 1)
         units = np.array(unit_sent)
-        way = np.where(units >= 0, ways[first_way + units] * own_pace, 0)
-        return _Jobs(units, sent_at, on_the_job + way, last_requests)
+        way = np.where(units >= 0, ways[way_offset + units] * time_factor, 0)
+        return _Jobs(units, sent_at, rest_minutes + way, last_requests)
 
     def _states(self, moments: Array) -> tuple[Array, Array]:
         """Return the state of every unit at the start of some requests.
@@ -339,7 +359,7 @@ class Replay:
         """
         requests = self.requests
         units = len(self.offset)
-        engaged, out_of_service = np.ones((2, units + 1, len(moments)), dtype=bool)
+        busy_or_off_duty, out_of_service = np.ones((2, units + 1, len(moments)), dtype=bool)
         jobs = self.jobs
         # Sort the jobs by unit and then by time, so that they can be split into one list a unit.
         by_unit = np.lexsort((jobs.sent_at, jobs.unit))
@@ -347,21 +367,27 @@ class Replay:
         period = requests.period[moments]
         now = requests.start[moments]
         stretch = self.stretch[moments]
-        for unit, own in enumerate(np.split(by_unit, first_jobs)[1:]):
-            # `own` are its jobs, in order. Each is its latest job for a run of moments, at which
-            # it is busy if that job has not cleared. Before its first job it is free.
-            cleared = np.append(-np.inf, jobs.sent_at[own] + jobs.busy_minutes[own])
-            first_moment = np.searchsorted(moments, jobs.last_request[own], side="right")
+        for unit, own_jobs in enumerate(np.split(by_unit, first_jobs)[1:]):
+            # `own_jobs` holds the unit's jobs in order. Each job is the unit's latest job for a run
+            # of moments, and the unit is busy at those moments until the job ends. Before its first
+            # job, the unit is free.
+            cleared = np.append(-np.inf, jobs.sent_at[own_jobs] + jobs.busy_minutes[own_jobs])
+            first_moment = np.searchsorted(moments, jobs.last_request[own_jobs], side="right")
             moments_of_job = np.diff(first_moment, prepend=0, append=len(moments))
-            engaged[unit] = np.repeat(cleared, moments_of_job) > now
+            busy_or_off_duty[unit] = np.repeat(cleared, moments_of_job) > now
             if not self.on_duty[:, unit].all():
-                engaged[unit] |= ~self.on_duty[:, unit][stretch]
+                busy_or_off_duty[unit] |= ~self.on_duty[:, unit][stretch]
             draws = self.draws[self.offset[unit] :][moments]
             out_of_service[unit] = draws < self.threshold[:, unit][period]
-        return engaged, out_of_service
+        return busy_or_off_duty, out_of_service
 
-    def _takers(self, took_waiting: Array) -> Array:
-        """Return (districts, ranks) each unit's chance of taking a call that has waited."""
+    def _chance_of_taking_a_waiting_call(self, took_waiting: Array) -> Array:
+        """Return each unit's chance of taking a call that has waited.
+
+        The shape is (districts, ranks). `took_waiting` holds the unit of each urgent request that
+        waited. A district's listed units share its waiting calls in proportion to how many such
+        requests they took in the whole city.
+        """
         if not len(took_waiting):
             return np.zeros(self.order.unit.shape)
         counts = np.bincount(took_waiting, minlength=len(self.offset)) + 1e-9
@@ -371,7 +397,8 @@ class Replay:
 
 @cache
 def _draws(count: int, seed: int) -> Array:
-    return np.random.default_rng(seed).integers(256, size=count + _OFFSETS, dtype=np.uint8)
+    """Return the random bytes for `count` requests, with enough extra bytes for any offset."""
+    return np.random.default_rng(seed).integers(256, size=count + _OFFSET_COUNT, dtype=np.uint8)
 
 
 def _thresholds(out_of_service: Array, unavailability: Unavailability) -> Array:
@@ -398,7 +425,7 @@ def _offsets(posts: Array, unavailability: Unavailability) -> Array:
         home_m = unavailability.home_m[posts]
     # Number the units of each home from 0, starting with the unit that is nearest to the home.
     by_home = np.lexsort((home_m, home))
-    turn = np.empty(len(posts), dtype=np.int64)
-    turn[by_home] = np.arange(len(posts)) - np.searchsorted(home[by_home], home[by_home])
+    place_at_home = np.empty(len(posts), dtype=np.int64)
+    place_at_home[by_home] = np.arange(len(posts)) - np.searchsorted(home[by_home], home[by_home])
     # Any two large primes would do: they keep the units' places in the draws far apart.
-    return (home.astype(np.int64) * 7919 + turn * 104_729) % _OFFSETS
+    return (home.astype(np.int64) * 7919 + place_at_home * 104_729) % _OFFSET_COUNT

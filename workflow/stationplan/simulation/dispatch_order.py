@@ -73,12 +73,12 @@ class DispatchOrder:
         unit, minutes = _nearest_first(self.unit, minutes, minutes.shape[1])
         return replace(self, unit=unit, minutes=minutes)
 
-    def without(self, barred: Array, trimmed: bool = False) -> "DispatchOrder":
-        """Return the order less the entries that `barred`, (districts, ranks), marks.
+    def without(self, removed: Array, trimmed: bool = False) -> "DispatchOrder":
+        """Return the order without the entries that are True in `removed`, (districts, ranks).
 
         With `trimmed`, the ranks that are then empty in every district are dropped.
         """
-        minutes = np.where(barred, np.inf, self.minutes)
+        minutes = np.where(removed, np.inf, self.minutes)
         depth = minutes.shape[1]
         if trimmed:
             depth = max(int(np.isfinite(minutes).sum(axis=1).max()), 1)
@@ -103,10 +103,11 @@ def dispatch_order(times: Times, posts: Array, depth: int) -> DispatchOrder:
     # at exactly the same spot as a station (its twin) takes that station's place in `tie_order`.
     tie_order = np.argsort(times.first_twin[posts], kind="stable")
     unit, minutes = _order_as_stored(times.stored[posts[tie_order]], depth)
-    too_short = np.flatnonzero(unit[:, -1] < 0)
-    if np.isfinite(times.horizon) and len(too_short):
-        unit[too_short], minutes[too_short] = _order_by_roads(
-            times, posts[tie_order], too_short, depth
+    # A district may have fewer than `depth` units within the cut-off time. Complete its list.
+    short_lists = np.flatnonzero(unit[:, -1] < 0)
+    if np.isfinite(times.horizon) and len(short_lists):
+        unit[short_lists], minutes[short_lists] = _order_by_roads(
+            times, posts[tie_order], short_lists, depth
         )
     return DispatchOrder(posts, np.append(tie_order, -1)[unit], minutes)
 
@@ -123,12 +124,13 @@ def _order_as_stored(stored: sparse.csr_array, depth: int) -> tuple[Array, Array
     """Return `unit` and `minutes` from the stored times alone, which are (units, districts)."""
     rows = stored.T.tocsr()
     district = entry_rows(rows)
-    place = np.arange(rows.nnz) - rows.indptr[district]
-    shape = (rows.shape[0], max(depth, int(place.max(initial=0)) + 1))
+    # Copy each district's stored times into the first columns of a dense table.
+    column = np.arange(rows.nnz) - rows.indptr[district]
+    shape = (rows.shape[0], max(depth, int(column.max(initial=0)) + 1))
     unit = np.full(shape, -1)
     minutes = np.full(shape, np.inf)
-    unit[district, place] = rows.indices
-    minutes[district, place] = rows.data
+    unit[district, column] = rows.indices
+    minutes[district, column] = rows.data
     return _nearest_first(unit, minutes, depth)
 
 

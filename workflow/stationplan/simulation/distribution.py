@@ -37,15 +37,15 @@ def read_off(curve: Array, map_minutes: Array) -> Array:
         return np.interp(map_minutes, GRID, curve, right=0)
     # Find the point of GRID just below each time, and interpolate linearly from that point.
     slope = np.append(np.diff(curve) / np.diff(GRID), 0)
-    every = np.ravel(map_minutes)
-    values = np.empty(len(every))
-    for first in range(0, len(every), _BLOCK):
+    all_minutes = np.ravel(map_minutes)
+    values = np.empty(len(all_minutes))
+    for first in range(0, len(all_minutes), _BLOCK):
         block = slice(first, first + _BLOCK)
-        minutes = np.clip(every[block], GRID[0], GRID[-1], dtype=float)
+        minutes = np.clip(all_minutes[block], GRID[0], GRID[-1], dtype=float)
         steps = np.log(minutes / GRID[0]) / _GRID_STEP
-        below = np.fmax(steps, 0).astype(np.intp)  # fmax passes over NaN
-        values[block] = slope[below] * (minutes - GRID[below]) + curve[below]
-    values[every > GRID[-1]] = 0
+        point_below = np.fmax(steps, 0).astype(np.intp)  # fmax turns NaN into 0
+        values[block] = slope[point_below] * (minutes - GRID[point_below]) + curve[point_below]
+    values[all_minutes > GRID[-1]] = 0
     return values.reshape(np.shape(map_minutes))
 
 

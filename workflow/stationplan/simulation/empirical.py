@@ -22,7 +22,7 @@ from stationplan.simulation.distribution import GRID, Period, Sample, TimeDistri
 
 LEVELS = ndtr(np.linspace(-3.7, 3.7, 149))  # the probabilities of the stored quantiles
 WHOLE_DAY = Period(share=1, extra_minutes=0, pace=1)
-_MOST_KEPT_CURVES = 500
+_MOST_CACHED_CURVES = 500
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Empirical(TimeDistribution):
     def _curve(self, limit: float) -> Array:
         """Return the chance of being within the limit, for each map time of GRID."""
         if limit not in self._curves:
-            if len(self._curves) > _MOST_KEPT_CURVES:
+            if len(self._curves) > _MOST_CACHED_CURVES:
                 self._curves.clear()
             curve = np.zeros(len(GRID))
             for share, minutes in self._grid_by_period:
@@ -82,16 +82,22 @@ class Empirical(TimeDistribution):
         return replace(self, periods=[self.periods[period]._replace(share=1)])
 
     def error_of(self, map_minutes: Array, real_minutes: Any) -> Array:
-        """Return the error with which trips of these map minutes would take these real ones."""
-        middle, width = self._middle_and_width(map_minutes)
-        return (np.log(real_minutes) - middle) / width
+        """Solve the module's formula for the error of each trip.
 
-    def _middle_and_width(self, map_minutes: Array) -> tuple[Array, Array]:
-        """Return the two terms of ln(time) = middle + width * error."""
-        # A trip shorter than any that was seen is taken to be no quicker than those were.
-        position = np.maximum(self._x(map_minutes), self.low)
-        x = np.minimum(position, self.high)
-        return self.centre + position + self.slope * x, np.exp(self.scale_slope * x)
+        Args:
+            map_minutes: The map times of the trips, of any shape.
+            real_minutes: Their real times: one number, or an array that broadcasts against
+                `map_minutes`.
+        """
+        location, scale = self._location_and_scale(map_minutes)
+        return (np.log(real_minutes) - location) / scale
+
+    def _location_and_scale(self, map_minutes: Array) -> tuple[Array, Array]:
+        """Return the location and the scale in: ln(time) = location + scale * error."""
+        # A trip that is shorter than the fitted trips is assumed to be no quicker than they were.
+        floored_x = np.maximum(self._x(map_minutes), self.low)
+        x = np.minimum(floored_x, self.high)
+        return self.centre + floored_x + self.slope * x, np.exp(self.scale_slope * x)
 
     def _x(self, map_minutes: Array) -> Array:
         """Return x = ln(map time) - centre, before it is limited to the range `low` to `high`."""
@@ -102,8 +108,8 @@ class Empirical(TimeDistribution):
         mass = np.diff([0, *(LEVELS[1:] + LEVELS[:-1]) / 2, 1])  # each quantile's probability
         means = np.zeros(len(GRID))
         for share, minutes in self._grid_by_period:
-            middle, width = self._middle_and_width(minutes)
-            means += share * np.exp(middle[:, None] + width[:, None] * self.errors) @ mass
+            location, scale = self._location_and_scale(minutes)
+            means += share * np.exp(location[:, None] + scale[:, None] * self.errors) @ mass
         return np.interp(map_minutes, GRID, means)
 
     def sampling_variance(self, map_minutes: Array, weight: Array, limit: Any) -> float:
@@ -115,9 +121,9 @@ class Empirical(TimeDistribution):
         if not self.sample:
             return 0
         chance = self.chance(map_minutes, limit)
-        of_errors = _variance_of_one_error(chance, weight) / self.sample.calls
-        of_slopes = self._variance_of_slopes(map_minutes, chance, weight)
-        return of_errors + self.sample.design_effect * of_slopes
+        variance_of_errors = _variance_of_one_error(chance, weight) / self.sample.calls
+        variance_of_slopes = self._variance_of_slopes(map_minutes, chance, weight)
+        return variance_of_errors + self.sample.design_effect * variance_of_slopes
 
     def _variance_of_slopes(self, map_minutes: Array, chance: Array, weight: Array) -> float:
         """Return the variance that the uncertainty of the two slopes causes (the delta method).

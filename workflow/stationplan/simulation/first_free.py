@@ -43,27 +43,33 @@ def first_free(ranked: Array, near: Array, area: Array, states: States) -> tuple
     """
     moments = states.ready.shape[-1]
     every_moment = _bits(np.ones((1, moments), dtype=bool))
-    if_ready, if_none_is = np.zeros((2, *ranked.shape))
-    turns = (
+    if_ready, if_none_ready = np.zeros((2, *ranked.shape))
+    # The first pass offers each moment to the near units that are ready. The second pass offers the
+    # moments that remain to every free unit, even if that unit is out of service.
+    passes = (
         (if_ready, _bits(states.ready), np.where(near, ranked, -1)),
-        (if_none_is, _bits(states.free), ranked),
+        (if_none_ready, _bits(states.free), ranked),
     )
     blocks = len(ranked) * moments // _BLOCK_BITS + 1
     for districts in np.array_split(np.arange(len(ranked)), blocks):
         unanswered = np.repeat(every_moment, len(districts), axis=0)
-        for count, able, units in turns:
+        for count, available, units in passes:
             for rank in np.flatnonzero((units[districts] >= 0).any(axis=0)):
-                going = unanswered & able[units[districts, rank], area[districts]]
-                count[districts, rank] = np.bitwise_count(going).sum(axis=1)
-                unanswered ^= going
-                still_asking = unanswered.any(axis=1)
-                districts = districts[still_asking]
-                unanswered = unanswered[still_asking]
+                # The unit of this rank takes every unanswered moment at which it is available.
+                sent = unanswered & available[units[districts, rank], area[districts]]
+                count[districts, rank] = np.bitwise_count(sent).sum(axis=1)
+                unanswered ^= sent
+                # Drop the districts whose moments have all been answered, to save time.
+                has_unanswered = unanswered.any(axis=1)
+                districts = districts[has_unanswered]
+                unanswered = unanswered[has_unanswered]
                 if not len(districts):
                     break
     if_ready /= moments
-    if_none_is /= moments
-    return if_ready + if_none_is * ~near, (if_none_is * near).sum(axis=1)
+    if_none_ready /= moments
+    # A near unit of the second pass was out of service, so it counts as recalled. Any other unit of
+    # that pass is slower than a recalled unit, so it keeps its own map time.
+    return if_ready + if_none_ready * ~near, (if_none_ready * near).sum(axis=1)
 
 
 def _bits(flags: Array) -> Array:

@@ -141,8 +141,10 @@ class Forecast:
         # fleet.
         if (self.requests.unit_type == "").all():
             return self.grown(float(np.mean(fleet.type == name)))
-        its_own = self.requests.unit_type == name
-        return replace(self, requests=self.requests.only(its_own) if its_own.any() else None)
+        needs_this_type = self.requests.unit_type == name
+        return replace(
+            self, requests=self.requests.only(needs_this_type) if needs_this_type.any() else None
+        )
 
     def grown(self, growth: float) -> "Forecast":
         """Return the forecast with the number of calls multiplied by `growth`."""

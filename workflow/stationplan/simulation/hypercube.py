@@ -41,17 +41,22 @@ def queue(units: int, load: float, lost: bool) -> Queue:
     """
     if not load:
         return Queue(0, 0, np.ones(units))
-    count = np.arange(units + 1)
-    log_odds = count * np.log(load) - gammaln(count + 1)
-    if not lost:  # one that grows without end counts as nearly always full
-        log_odds[-1] -= np.log(max(1 - load / units, 1 - _BUSIEST))
-    chance_of_count = np.exp(log_odds - logsumexp(log_odds))
-    busy_share = float(count @ chance_of_count / units)
-    # The chance that the first units picked at random are all busy, by the number that are.
+    # The chance that n units are busy is proportional to load^n / n!. If calls wait, the state with
+    # all units busy also includes every length of the queue.
+    busy_count = np.arange(units + 1)
+    log_weights = busy_count * np.log(load) - gammaln(busy_count + 1)
+    if not lost:  # an overloaded queue is treated as nearly always full
+        log_weights[-1] -= np.log(max(1 - load / units, 1 - _BUSIEST))
+    chance_of_count = np.exp(log_weights - logsumexp(log_weights))
+    busy_share = float(busy_count @ chance_of_count / units)
+    # For each number of busy units: the chance that the first `rank` units, picked at random, are
+    # all busy.
     all_busy_so_far = np.ones(units + 1)
     corrections = np.ones(units)
     for rank in range(units):
-        next_busy = np.maximum(count - rank, 0) / (units - rank)
+        next_busy = np.maximum(busy_count - rank, 0) / (units - rank)
+        # Q is the exact chance that the first `rank` units are busy and the next unit is free,
+        # divided by that chance if the units were busy independently.
         exact = chance_of_count @ (all_busy_so_far * (1 - next_busy))
         if_independent = busy_share**rank * (1 - busy_share)
         corrections[rank] = exact / max(if_independent, 1e-300)
@@ -81,8 +86,9 @@ def chance_of_being_sent(
     load = load * (order.unit[:, 0] >= 0)
     fleet = queue(units, round(float(load.sum()), 9), lost)
     any_free = 1 - fleet.all_busy
-    waiting_work = 0 if lost else fleet.all_busy * fleet.busy_share
-    # These districts list every unit, so all their calls that find one free are answered at once.
+    busy_with_waiting_calls = 0 if lost else fleet.all_busy * fleet.busy_share
+    # These districts list every unit, so their calls are answered at once whenever any unit is
+    # free.
     lists_all = (order.unit[:, -1] >= 0) & (depth == units) & (not out_of_service)
     # Who is sent depends on how busy each unit is, and the reverse. So iterate until both agree.
     busy = np.full(units, fleet.busy_share)
@@ -93,11 +99,13 @@ def chance_of_being_sent(
         sent[:, 1:] *= np.cumprod(passed_over, axis=1)[:, :-1]
         # A district's chances may add up to no more than the chance that any unit is free.
         answered = sent.sum(axis=1)
-        to_any_free = any_free / np.maximum(answered, 1e-300)
-        sent *= np.where(lists_all | (answered > any_free), to_any_free, 1)[:, None]
+        rescaling = any_free / np.maximum(answered, 1e-300)
+        sent *= np.where(lists_all | (answered > any_free), rescaling, 1)[:, None]
+        # Update each unit's busy share from the work that it is sent to. Then rescale the shares,
+        # so that their mean is the fleet's busy share in the queueing model.
         work = np.bincount(order.unit.ravel() + 1, (sent * load[:, None]).ravel(), units + 1)[1:]
         odds = work / (1 - busy)
-        next_busy = (odds + waiting_work) / (1 + odds)
+        next_busy = (odds + busy_with_waiting_calls) / (1 + odds)
         next_busy = next_busy * fleet.busy_share / max(next_busy.mean(), 1e-300)
         next_busy = np.minimum(next_busy, _BUSIEST)
         if np.abs(next_busy - busy).max() < 1e-4:

@@ -19,9 +19,9 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.simulation.requests import RequestStream
 
-_IN_ALL = 32_768
-_FEWEST_AN_AREA = 1024
-_NEIGHBOURS = 30  # calls of the same hour, before and after, for which a call may stand
+_MOMENTS_IN_ALL = 32_768
+_FEWEST_MOMENTS_PER_AREA = 1024
+_NEIGHBOURS = 30  # a call is replaced by a call of the same hour, at most this many calls away
 
 
 class Moments(NamedTuple):
@@ -38,7 +38,7 @@ def citywide_moments(requests: RequestStream, period: int | None = None) -> Arra
     urgent calls.
     """
     calls = _urgent_calls(requests, period)
-    return calls[np.linspace(0, len(calls) - 1, min(len(calls), _IN_ALL)).astype(int)]
+    return calls[np.linspace(0, len(calls) - 1, min(len(calls), _MOMENTS_IN_ALL)).astype(int)]
 
 
 def moments_by_area(requests: RequestStream, period: int | None = None) -> Moments:
@@ -55,20 +55,20 @@ def moments_by_area(requests: RequestStream, period: int | None = None) -> Momen
     # Choose `count` of each area's own calls. An area with no calls uses those of the whole city.
     area_of_call = requests.area[requests.district[calls]]
 
-    count = max(_IN_ALL // requests.areas, _FEWEST_AN_AREA)
-    own = np.empty((requests.areas, count), dtype=int)  # positions in `calls`
+    count = max(_MOMENTS_IN_ALL // requests.areas, _FEWEST_MOMENTS_PER_AREA)
+    own_calls = np.empty((requests.areas, count), dtype=int)  # positions in `calls`
     for area in range(requests.areas):
         in_area = area_of_call == area
-        own[area] = _evenly_spaced(np.flatnonzero(in_area | ~in_area.any()), count)
+        own_calls[area] = _evenly_spaced(np.flatnonzero(in_area | ~in_area.any()), count)
 
     # Replace each chosen call by a random neighbour in the sorted list, wrapping round within its
     # hour. The replacement gives the moment, but the area's own call still gives the kind.
     hour_begins = np.searchsorted(hour, np.arange(25))
-    first = hour_begins[hour[own]]
-    calls_in_hour = hour_begins[hour[own] + 1] - first
-    steps = np.random.default_rng(0).integers(-_NEIGHBOURS, _NEIGHBOURS + 1, own.shape)
-    stand_in = first + (own - first + steps) % calls_in_hour
-    return Moments(calls[stand_in], requests.kind[calls[own]])
+    first_of_hour = hour_begins[hour[own_calls]]
+    calls_in_hour = hour_begins[hour[own_calls] + 1] - first_of_hour
+    steps = np.random.default_rng(0).integers(-_NEIGHBOURS, _NEIGHBOURS + 1, own_calls.shape)
+    replacement = first_of_hour + (own_calls - first_of_hour + steps) % calls_in_hour
+    return Moments(calls[replacement], requests.kind[calls[own_calls]])
 
 
 def _urgent_calls(requests: RequestStream, period: int | None) -> Array:

@@ -20,7 +20,7 @@ from stationplan.simulation.distribution import Period, TimeDistribution
 from stationplan.simulation.empirical import LEVELS, Empirical
 
 _LOG_TIMES = np.linspace(-8, 8, 3201)
-_HELD_UP_SD = 0.6  # in log time; our guess
+_DELAYED_SD = 0.6  # the standard deviation of ln(time) among badly delayed calls; our guess
 
 
 class Shape(NamedTuple):
@@ -31,10 +31,10 @@ class Shape(NamedTuple):
     as long as usual.
     """
 
-    quick: float
-    slow: float
-    degrees: float
-    delayed_share: float = 0  # the share of such calls
+    quick: float  # the scale of the negative errors, which are the quick trips
+    slow: float  # the scale of the positive errors, which are the slow trips
+    degrees: float  # degrees of freedom: few give heavy tails, and 1000 give a normal curve
+    delayed_share: float = 0  # the share of the calls that are badly delayed
     delayed_factor: float = 1  # how many times as long they take, at the median
 
     def cdf(self, error: Array) -> Array:
@@ -42,13 +42,15 @@ class Shape(NamedTuple):
         # Join two halves of a t distribution at 0. Each half's probability is in proportion to its
         # scale, so that the density has no jump.
         scale = np.where(error < 0, self.quick, self.slow)
-        beyond_median = scale * (2 * stdtr(self.degrees, error / scale) - 1)
-        usual = (self.quick + beyond_median) / (self.quick + self.slow)
-        if_held_up = ndtr((error - np.log(self.delayed_factor)) / _HELD_UP_SD)
-        return usual + self.delayed_share * (if_held_up - usual)
+        from_zero = scale * (2 * stdtr(self.degrees, error / scale) - 1)
+        usual = (self.quick + from_zero) / (self.quick + self.slow)
+        # Mix in the badly delayed calls, whose errors are normal around ln(delayed_factor).
+        if_delayed = ndtr((error - np.log(self.delayed_factor)) / _DELAYED_SD)
+        return usual + self.delayed_share * (if_delayed - usual)
 
-    def with_delayed_calls(self, held_up: float, factor: float) -> "Shape":
-        return self._replace(delayed_share=held_up, delayed_factor=factor)
+    def with_delayed_calls(self, delayed_share: float, factor: float) -> "Shape":
+        """Return the shape in which `delayed_share` of the calls take `factor` times as long."""
+        return self._replace(delayed_share=delayed_share, delayed_factor=factor)
 
     def widened(self, factor: float) -> "Shape":
         """Return the shape with both of its scales multiplied by `factor`."""
@@ -103,7 +105,9 @@ class Reference(TimeDistribution):
 
 @lru_cache(maxsize=100)
 def _error_quantiles(shape: Shape, factors: tuple[float, ...]) -> Array:
-    """Return the quantiles at LEVELS of ln(factor) + error, where any of the factors may hold."""
-    of_one = shape.cdf(_LOG_TIMES)
-    shifted = [np.interp(_LOG_TIMES - np.log(factor), _LOG_TIMES, of_one) for factor in factors]
+    """Return the quantiles at LEVELS of ln(factor) + error, with equally likely factors."""
+    cdf_of_error = shape.cdf(_LOG_TIMES)
+    shifted = [
+        np.interp(_LOG_TIMES - np.log(factor), _LOG_TIMES, cdf_of_error) for factor in factors
+    ]
     return np.interp(LEVELS, np.mean(shifted, axis=0), _LOG_TIMES)

@@ -20,7 +20,7 @@ from stationplan.simulation.unavailability import Unavailability
 
 DAY_MINUTES = 1440
 MADE_UP_CALLS = 200_000
-_BY_REQUEST = (
+_FIELDS_BY_REQUEST = (
     "start", "call", "busy_minutes", "district", "urgent", "opens_urgent", "period", "unit_type",
     "kind",
 )  # fmt: skip
@@ -39,12 +39,13 @@ class Legs:
     # example, if the study measures only travel, these minutes are call handling + turnout + time
     # on scene + the trip to hospital. A generated job has only the last two of those parts.
     door_minutes: Array
-    row: Array  # of the log, or -1
-    way_pace: float = 1  # real minutes for each of the map's
-    trip_pace: float = 1  # likewise, to hospital
-    # A unit that takes a waiting call starts from its last job. Its trip is so many times as long.
+    row: Array  # the request's row in the log, or -1
+    way_pace: float = 1  # real minutes per map minute, on the trip to the scene
+    trip_pace: float = 1  # real minutes per map minute, on the trip to hospital
+    # A unit that takes a waiting call starts from its last job, and not from its station. The map
+    # time of its trip is multiplied by this factor.
     after_wait_factor: float = 1
-    usual_scene_minutes: float = 0
+    usual_scene_minutes: float = 0  # the mean time on scene, for patients who go to hospital
 
     @cached_property
     def has_patients(self) -> bool:
@@ -130,15 +131,15 @@ class RequestStream:
         lengths = -np.log(even_draws()) * busy_minutes
         district = np.searchsorted(np.cumsum(weight) / weight.sum(), even_draws())
         types = types or {"": 1}
-        up_to_type = np.cumsum(list(types.values())) / sum(types.values())
-        kind = np.searchsorted(up_to_type, even_draws())
+        cumulative_type_share = np.cumsum(list(types.values())) / sum(types.values())
+        kind = np.searchsorted(cumulative_type_share, even_draws())
         period = np.full(calls, -1, dtype=np.int8)
         if by_hour is not None:
             # Stretch and squeeze the time within each day, so that each hour gets its share of the
             # calls.
             day, part_of_day = np.divmod(start / DAY_MINUTES, 1)
-            up_to_hour = np.append(0, np.cumsum(by_hour)) / by_hour.sum()
-            hour = np.asarray(np.interp(part_of_day, up_to_hour, np.arange(25)))
+            cumulative_hour_share = np.append(0, np.cumsum(by_hour)) / by_hour.sum()
+            hour = np.asarray(np.interp(part_of_day, cumulative_hour_share, np.arange(25)))
             start = DAY_MINUTES * day + 60 * hour
             period = period_of(hour)
         return cls(
@@ -158,19 +159,22 @@ class RequestStream:
         )
 
     def only(self, kept: Array) -> "RequestStream":
-        """Return the requests that a mask marks, or those at these positions."""
-        arrays = {name: getattr(self, name)[kept] for name in _BY_REQUEST}
+        """Return the requests that `kept` selects.
+
+        `kept` is a mask of shape (requests,), or an array of positions.
+        """
+        arrays = {name: getattr(self, name)[kept] for name in _FIELDS_BY_REQUEST}
         return replace(self, legs=self.legs and self.legs.only(kept), **arrays)
 
     def repeated(self, least: int) -> "RequestStream":
-        """Return the requests, one lap after another until there are so many."""
-        laps = -(-least // len(self.start))
-        if laps == 1:
+        """Return the stream repeated end to end, until it has at least `least` requests."""
+        repeats = -(-least // len(self.start))
+        if repeats == 1:
             return self
-        lap_days = np.ptp(self.start) // DAY_MINUTES + 1  # whole days, so that hours stay
-        start = self.start + DAY_MINUTES * lap_days * np.arange(laps)[:, None]
-        every_lap = self.only(np.tile(np.arange(len(self.start)), laps))
-        return replace(every_lap, start=start.ravel(), days=self.days * laps)
+        days_per_repeat = np.ptp(self.start) // DAY_MINUTES + 1  # whole days keep each call's hour
+        start = self.start + DAY_MINUTES * days_per_repeat * np.arange(repeats)[:, None]
+        all_repeats = self.only(np.tile(np.arange(len(self.start)), repeats))
+        return replace(all_repeats, start=start.ravel(), days=self.days * repeats)
 
     def grown(self, growth: float) -> "RequestStream":
         """Return the stream with the number of calls multiplied by `growth`.

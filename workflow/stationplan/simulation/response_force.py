@@ -82,11 +82,11 @@ class EffectiveResponseForce:
         types = self._types(order)
         most = most_units(force, self.units) + _SPARE_UNITS
         any_type_serves = force.crew or force.stations or "" in force.needs
-        barred = np.zeros(types.shape, dtype=bool)
+        removed = np.zeros(types.shape, dtype=bool)
         for name in self.units.types:
             wanted = most if any_type_serves or name in force.needs else 0
-            barred |= (types == name) & (np.cumsum(types == name, axis=1) > wanted)
-        return order.without(barred, trimmed=True)
+            removed |= (types == name) & (np.cumsum(types == name, axis=1) > wanted)
+        return order.without(removed, trimmed=True)
 
     def _choose(self, ready: Array) -> tuple[Array, Array]:
         """Choose the nearest ready units that make up the force, in each district and trial.
@@ -101,37 +101,47 @@ class EffectiveResponseForce:
         # Each district is sampled at its own moments, which are the same in every plan.
         first = np.random.default_rng(0).integers(moments, size=len(unit))
         moment = (first[:, None] + np.arange(trials) * moments // trials) % moments
-        able = ready[unit[:, None, :], moment[:, :, None]]
-        chosen = np.zeros(able.shape, dtype=bool)
-        complete = np.ones(able.shape[:2], dtype=bool)
-        for brings, wanted in self._wants(able):
-            so_far = np.cumsum(brings, axis=2, dtype=np.float32)
-            chosen |= (brings > 0) & (so_far - brings < wanted)
-            complete &= so_far[..., -1] >= wanted
+        is_ready = ready[unit[:, None, :], moment[:, :, None]]
+        chosen = np.zeros(is_ready.shape, dtype=bool)
+        complete = np.ones(is_ready.shape[:2], dtype=bool)
+        for supplied, needed in self._requirements(is_ready):
+            # Going outwards from the nearest unit, a unit is chosen if it supplies something and
+            # the nearer units have not yet met the need.
+            supplied_so_far = np.cumsum(supplied, axis=2, dtype=np.float32)
+            chosen |= (supplied > 0) & (supplied_so_far - supplied < needed)
+            complete &= supplied_so_far[..., -1] >= needed
         return chosen, complete
 
-    def _wants(self, able: Array) -> list[tuple[Array, int]]:
-        """Return, for each thing that the force needs, what each unit brings and how much it is."""
+    def _requirements(self, is_ready: Array) -> list[tuple[Array, int]]:
+        """Return a pair for each need of the force, which may be for units, people or stations.
+
+        The pair is (districts, trials, ranks) how much each unit supplies, and the amount needed.
+        """
         force = self.force
         types = self._types(self.order)[:, None, :]
-        wants = [
-            (able & ((types == name) | (not name)), count) for name, count in force.needs.items()
+        requirements = [
+            (is_ready & ((types == name) | (not name)), count)
+            for name, count in force.needs.items()
         ]
         if force.crew:
             people = np.append(self.units.crew, 0).astype(np.float32)[self.order.unit]
-            wants.append((able * people[:, None, :], force.crew))
+            requirements.append((is_ready * people[:, None, :], force.crew))
         if force.stations:
-            wants.append((self._first_of_each_station(able), force.stations))
-        return wants
+            requirements.append((self._first_of_each_station(is_ready), force.stations))
+        return requirements
 
-    def _first_of_each_station(self, able: Array) -> Array:
+    def _first_of_each_station(self, is_ready: Array) -> Array:
+        """Return whether each unit is its station's first ready unit.
+
+        The shape is (districts, trials, ranks).
+        """
         site = self.order.site
-        first = able.copy()
-        has_sent = able[..., 0]
+        first = is_ready.copy()
+        station_counted = is_ready[..., 0]
         for rank in range(1, site.shape[1]):  # a station's units are next to each other
-            has_sent = has_sent & (site[:, rank] == site[:, rank - 1])[:, None]
-            first[..., rank] &= ~has_sent
-            has_sent = has_sent | able[..., rank]
+            station_counted = station_counted & (site[:, rank] == site[:, rank - 1])[:, None]
+            first[..., rank] &= ~station_counted
+            station_counted = station_counted | is_ready[..., rank]
         return first
 
     def chance(self, distribution: TimeDistribution | None = None) -> Array:
@@ -167,5 +177,5 @@ class EffectiveResponseForce:
         """
         all_day = replace(self.order, shift=None)
         force = replace(self.force, minutes=minutes)
-        at_home = EffectiveResponseForce(force, Forecast(Lognormal(0)), self.units, all_day)
-        return at_home.chance() > 0.5
+        all_free = EffectiveResponseForce(force, Forecast(Lognormal(0)), self.units, all_day)
+        return all_free.chance() > 0.5

@@ -11,7 +11,7 @@ import numpy as np
 from stationplan.arrays import Array
 
 
-def _none() -> Array:
+def _empty_array() -> Array:
     return np.empty(0)
 
 
@@ -24,15 +24,18 @@ class Unavailability:
     """
 
     usual: float = 0  # the chance of being out of service
-    by_site: Array = field(default_factory=_none)  # (sites,) likewise
-    by_period: Array = field(default_factory=_none)  # (periods,) how many times as often
-    # (sites,) the logged station whose luck each site shares, and how far off that is. So a station
-    # that is rebuilt next door is out of service at the very same moments.
-    home: Array = field(default_factory=_none)
-    home_m: Array = field(default_factory=_none)
-    # (districts,) the least minutes that a unit takes if it must go though it is out of service
-    recall_minutes: Array = field(default_factory=_none)
-    tie_minutes: float = 0  # the doubt in which of two stations a dispatcher takes for the nearer
+    by_site: Array = field(default_factory=_empty_array)  # (sites,) the chance at each site
+    by_period: Array = field(default_factory=_empty_array)  # (periods,) a factor on the chance
+    # (sites,) `home` is the nearest station of the log to each site, and `home_m` is the distance
+    # to that station in metres. A site near a station uses that station's random numbers. So a
+    # station that is rebuilt next door is out of service at exactly the same moments, and gains
+    # nothing by luck.
+    home: Array = field(default_factory=_empty_array)
+    home_m: Array = field(default_factory=_empty_array)
+    # (districts,) the shortest time in minutes that a recalled unit takes to reach each district
+    recall_minutes: Array = field(default_factory=_empty_array)
+    # The standard deviation of a dispatcher's error in judging which of two stations is nearer.
+    tie_minutes: float = 0
 
     def at(self, sites: Array) -> Array:
         """Return the chance of being out of service at each of `sites`, in the shape of `sites`."""

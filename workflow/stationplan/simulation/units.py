@@ -46,13 +46,16 @@ class Units:
         )
         if not today or not len(today.site):
             return plain
-        with_a_spare = today._with(-1, ALL_DAY, today.main_type)
-        left_their_place = np.flatnonzero(today.beyond(plain))
-        movers = np.append(left_their_place, np.full(count, len(today.site)))
+        # `source` will hold, for each unit of the result, the unit of today that it copies. One
+        # extra unit at the end of today's fleet serves as the pattern for all new units.
+        today_and_new_unit = today._appended(-1, ALL_DAY, today.main_type)
+        # Units that lost their site fill the new entries first, and the extra unit fills the rest.
+        displaced = np.flatnonzero(today.beyond(plain))
+        fillers = np.append(displaced, np.full(count, len(today.site)))
         is_new_here = plain.beyond(today)
         source = np.searchsorted(today.site, plain.site) + plain.turn
-        source[is_new_here] = movers[: is_new_here.sum()]
-        return replace(with_a_spare.only(source), site=plain.site)
+        source[is_new_here] = fillers[: is_new_here.sum()]
+        return replace(today_and_new_unit.only(source), site=plain.site)
 
     @classmethod
     def counted(cls, counts: Array, roster: Roster) -> "Units":
@@ -141,7 +144,8 @@ class Units:
         return self.only(self.type == name)
 
     def plus(self, site: int, shift: Shift = ALL_DAY, type_name: str = "") -> "Units":
-        return self._with(site, shift, type_name or self.main_type)._sorted()
+        """Return the fleet with one more unit at `site`, of `type_name` or else the main type."""
+        return self._appended(site, shift, type_name or self.main_type)._sorted()
 
     def joined(self, other: "Units") -> "Units":
         """Return the units of both fleets together."""
@@ -160,8 +164,8 @@ class Units:
         moved_from = np.where(moves, self.crew_site, self.moved_from)
         return replace(self, site=np.where(moves, site, self.site), moved_from=moved_from)._sorted()
 
-    def _with(self, site: int, shift: Shift, type_name: str) -> "Units":
-        """Return them with one more at the end, whose crew is the usual one of its type."""
+    def _appended(self, site: int, shift: Shift, type_name: str) -> "Units":
+        """Append one unit, without sorting. It gets the median crew of its type."""
         crews = np.sort(self.crew[self.type == type_name])
         usual_crew = crews[(len(crews) - 1) // 2] if len(crews) else np.nan
         return Units(
@@ -177,11 +181,16 @@ class Units:
     def _sorted(self) -> "Units":
         return self.only(np.argsort(self.site, kind="stable"))
 
-    def depth(self, of_one_type: int) -> int:
-        """Return how many to list for a district. The only unit of a type may be the farthest."""
+    def depth(self, base_depth: int) -> int:
+        """Return how many units a district's dispatch order must list.
+
+        `base_depth` is the number that is enough for a fleet of one type that works all day. A
+        fleet of several types is listed in full, since the only unit of some type may be the
+        farthest.
+        """
         if len(self.types) > 1:
             return len(self.site)
-        return of_one_type + int(self.part_time.sum())
+        return base_depth + int(self.part_time.sum())
 
     def order_by(self, minutes: Array, depth: int) -> DispatchOrder:
         """Return the dispatch order of these units.
