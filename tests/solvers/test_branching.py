@@ -225,7 +225,7 @@ def test_a_bound_proves_a_plan_only_if_no_better_one_fits_below_it(
 
 def test_a_cover_of_a_share_that_costs_a_little_over_its_bound_is_not_proved(monkeypatch):
     problem = problem_of(np.array([[1.0, 9], [9, 1]]), STANDARD, cost=np.array([100, 99.9]))
-    monkeypatch.setattr(partial_cover, "_quick_share", lambda *_: (np.array([0]), 99.9))
+    monkeypatch.setattr(partial_cover, "_cover_without_highs", lambda *_: (np.array([0]), 99.9))
     choice = partial_cover.cover_share(problem, 1)
     assert choice.proved and list(choice.sites) == [1]
 

@@ -119,7 +119,7 @@ def test_a_highs_that_ignores_its_limit_is_left_behind(monkeypatch, finds):
     started = []
     monkeypatch.setattr(highspy.Highs, "run", stubborn)
     monkeypatch.setattr(highspy.Highs, "setSolution", lambda *_: started.append(True))
-    monkeypatch.setattr("stationplan.solvers.highs._PUNCTUAL_ENTRIES", 0)
+    monkeypatch.setattr("stationplan.solvers.highs._SMALL_PROGRAM_ENTRIES", 0)
     program = Program(offset=1000)
     x = program.columns(np.zeros(40), np.arange(40) < 4)
     program.rows((x, np.ones(40)), high=4)

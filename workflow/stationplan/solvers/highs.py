@@ -20,8 +20,9 @@ from stationplan.solvers.limits import SolveLimits
 
 Term = tuple[Array, Any]  # column numbers, and their (constraints, columns) coefficients
 OnProgress = Callable[[float, float], None]
-_PUNCTUAL_ENTRIES = 20_000  # on a smaller program, HiGHS keeps to its time limit
-_LATE_SECONDS = 0.2
+# HiGHS keeps to its time limit on a program with fewer entries than this
+_SMALL_PROGRAM_ENTRIES = 20_000
+_LATE_SECONDS = 0.2  # how long after the deadline we still wait for HiGHS
 
 
 @dataclass
@@ -99,7 +100,7 @@ class Program:
         return y
 
     def covered_by_levels(
-        self, x: Array, cover: sparse.csr_array, weight: Array, steps: Array
+        self, x: Array, cover: sparse.csr_array, weight: Array, increments: Array
     ) -> None:
         """Reward each district for every unit that reaches it in time.
 
@@ -116,8 +117,8 @@ class Program:
         in_reach = cover.T @ np.hstack(self._columns)[3, x]
         identity = sparse.eye_array(len(weight))
         levels = [
-            (self.columns(weight * step, in_reach > level, integer=False), identity)
-            for level, step in enumerate(steps)
+            (self.columns(weight * increment, in_reach > level, integer=False), identity)
+            for level, increment in enumerate(increments)
         ]
         # Each level has one column for each district. A district's columns may add up to at most
         # its units in reach, and the solver fills the levels with the largest gains first.
@@ -148,15 +149,20 @@ class Program:
         matrix = sparse.csc_array(
             (value.astype(float), (row, column)), shape=(len(low), len(gains))
         )
-        known = start if _holds(matrix @ start, low, high) else None
-        loosest = self.offset + float(np.maximum(gains, 0) @ most)
+        # The starting values count as a solution only if they satisfy every row.
+        best_values = start if _rows_are_satisfied(matrix @ start, low, high) else None
+        # No solution is worth more than every positive gain at its column's upper bound.
+        trivial_bound = self.offset + float(np.maximum(gains, 0) @ most)
         if not len(gains):
-            return Solution(known, self.offset, True)
+            return Solution(best_values, self.offset, True)
         if solve_limits.seconds_left == 0:
-            return Solution(known, loosest, False)
-        # HiGHS's tolerances are absolute, so gains are brought to a size at which they are small.
-        top = np.abs(gains).max() or 1
-        scale = 1.0 if 1 <= top <= 1e6 else 2.0 ** round(float(np.log2(1000 / top)))
+            return Solution(best_values, trivial_bound, False)
+        # HiGHS's tolerances are absolute, so the gains are scaled to make the tolerances
+        # negligible.
+        largest_gain = np.abs(gains).max() or 1
+        scale = (
+            1.0 if 1 <= largest_gain <= 1e6 else 2.0 ** round(float(np.log2(1000 / largest_gain)))
+        )
         highs: Any = highspy.Highs()
         # The relative gap is always set, since HiGHS would otherwise call a gap of 0.01% optimal.
         settings = {
@@ -187,14 +193,16 @@ class Program:
             matrix.data,
             integer.astype(np.int32),
         )
-        if known is not None and integer.any():
-            highs.setSolution(len(known), np.arange(len(known), dtype=np.int32), known)
-        incumbent = _Incumbent(known, loosest, on_progress)
+        if best_values is not None and integer.any():
+            highs.setSolution(
+                len(best_values), np.arange(len(best_values), dtype=np.int32), best_values
+            )
+        incumbent = _Incumbent(best_values, trivial_bound, on_progress)
         incumbent.follow(highs, scale)
         # Run HiGHS. If a large program overruns the deadline, stop waiting, and return the best
         # solution and bound that HiGHS has reported so far.
         if not _ends_in_time(
-            highs, solve_limits if matrix.nnz > _PUNCTUAL_ENTRIES else SolveLimits()
+            highs, solve_limits if matrix.nnz > _SMALL_PROGRAM_ENTRIES else SolveLimits()
         ):
             values = incumbent.values
             incumbent.on_progress = None
@@ -205,18 +213,20 @@ class Program:
         status = highs.getModelStatus()
         info = highs.getInfo()
         statuses = highspy.HighsModelStatus
-        if status == statuses.kInfeasible and known is None:
+        if status == statuses.kInfeasible and best_values is None:
             return Solution(None, -np.inf, True)
         if status not in (statuses.kOptimal, statuses.kTimeLimit):
             raise RuntimeError(f"HiGHS ended with '{highs.modelStatusToString(status)}'")
         # Without a solution HiGHS still hands back values: zeros.
         if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
             column_values = np.array(highs.getSolution().col_value)
-            known = np.where(integer > 0, column_values.round(), column_values)
-        objective = -np.inf if known is None else self.offset + gains @ known
-        bound = min(-info.mip_dual_bound / scale, loosest) if integer.any() else loosest
+            best_values = np.where(integer > 0, column_values.round(), column_values)
+        objective = -np.inf if best_values is None else self.offset + gains @ best_values
+        bound = min(-info.mip_dual_bound / scale, trivial_bound) if integer.any() else trivial_bound
+        # If a gap was allowed, HiGHS's status 'optimal' does not prove an integer solution the
+        # best.
         proved = status == statuses.kOptimal and (solve_limits.gap == 0 or not integer.any())
-        return Solution(known, objective if proved else max(bound, objective), proved)
+        return Solution(best_values, objective if proved else max(bound, objective), proved)
 
 
 @dataclass
@@ -265,5 +275,6 @@ def _ends_in_time(highs: Any, solve_limits: SolveLimits) -> bool:
     return True
 
 
-def _holds(sums: Array, low: Array, high: Array) -> bool:
+def _rows_are_satisfied(sums: Array, low: Array, high: Array) -> bool:
+    """Return whether each row's sum lies between its limits, within a small tolerance."""
     return bool(((sums >= low - 1e-7) & (sums <= high + 1e-7)).all())

@@ -17,15 +17,15 @@ class SolveLimits:
 
     deadline: float = np.inf  # on the monotonic clock
     gap: float = 0  # as a share of the objective
-    watch: Callable[[float, float], None] | None = None  # is told the best objective and bound
-    seconds_per_plan: float = 0  # that it takes to measure one, where that is known
+    watch: Callable[[float, float], None] | None = None  # receives the best objective and bound
+    seconds_per_plan: float = 0  # the time that measuring one plan takes, if that is known
 
     @property
     def seconds_left(self) -> float:
         return max(0.0, self.deadline - time.monotonic())
 
     def time_share(self, share: float) -> "SolveLimits":
-        """Return the limits of a step that may take this share of the time that is left."""
+        """Return the limits for a task that may use this `share` of the time that is left."""
         return replace(self, deadline=time.monotonic() + share * self.seconds_left)
 
     def at_most(self, seconds: float) -> "SolveLimits":
@@ -33,15 +33,16 @@ class SolveLimits:
         return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
 
     def is_within_gap(self, objective: float, bound: float) -> bool:
-        """Return whether a plan is so near its bound, from either side, that a search may stop."""
+        """Return whether `objective` is so near `bound`, above or below, that a search may stop."""
         return abs(bound - objective) <= self.allowed_gap(objective)
 
     def allowed_gap(self, objective: float) -> float:
+        """Return how far a bound may be from `objective` when a search stops: gap × |objective|."""
         return max(self.gap, 1e-10) * abs(objective)
 
     @property
     def without_progress(self) -> "SolveLimits":
-        """The same, for a side problem whose figures are not the case's."""
+        """These limits without progress reports, for a side problem with another objective."""
         return replace(self, watch=None)
 
     def shifted(self, objective: float, bound: float) -> "SolveLimits":

@@ -19,8 +19,10 @@ def entries(matrix: sparse.csr_array, rows: Array) -> tuple[Array, Array]:
             position in `rows` of the row to which the entry belongs.
     """
     sizes = matrix.indptr[rows + 1] - matrix.indptr[rows]
-    owner = np.repeat(np.arange(len(rows)), sizes)
-    return np.arange(len(owner)) + (matrix.indptr[rows] - np.cumsum(sizes) + sizes)[owner], owner
+    row_of_entry = np.repeat(np.arange(len(rows)), sizes)
+    return np.arange(len(row_of_entry)) + (matrix.indptr[rows] - np.cumsum(sizes) + sizes)[
+        row_of_entry
+    ], row_of_entry
 
 
 class Coverage:
@@ -37,19 +39,22 @@ class Coverage:
     """
 
     def __init__(
-        self, cover: sparse.csr_array, weight: Array, sites: Array, yields: Array | None = None
+        self,
+        cover: sparse.csr_array,
+        weight: Array,
+        sites: Array,
+        value_by_count: Array | None = None,
     ) -> None:
         self.cover = cover
         self.by_district = cover.T.tocsr()
         self.weight = weight
-        self.yields = np.array([0.0, 1.0]) if yields is None else yields
-        self.steps = np.append(np.diff(self.yields), 0)
+        self.value_by_count = np.array([0.0, 1.0]) if value_by_count is None else value_by_count
+        self.increments = np.append(np.diff(self.value_by_count), 0)
         self.count = np.bincount(cover[sites].indices, minlength=len(weight))
-        self.gain = cover @ (weight * self.steps.take(self.count, mode="clip"))  # of one more unit
-        self.objective = float(weight @ self.yields.take(self.count, mode="clip"))
-        self.tolerance = 1e-11 * float(
-            weight.sum()
-        )  # above rounding, below any district that counts
+        self.gain = cover @ (weight * self.increments.take(self.count, mode="clip"))
+        self.objective = float(weight @ self.value_by_count.take(self.count, mode="clip"))
+        # The tolerance is larger than any rounding error, and smaller than any real weight.
+        self.tolerance = 1e-11 * float(weight.sum())
 
     def change(self, site: int, units: int) -> None:
         """Add `units` units at `site`, or remove units if the number is negative."""
@@ -60,14 +65,19 @@ class Coverage:
         after = before + units
         self.count[districts] = after
         self.objective += weight @ (
-            self.yields.take(after, mode="clip") - self.yields.take(before, mode="clip")
+            self.value_by_count.take(after, mode="clip")
+            - self.value_by_count.take(before, mode="clip")
         )
-        shift = weight * (
-            self.steps.take(after, mode="clip") - self.steps.take(before, mode="clip")
+        # A further unit is now worth more or less to those districts. Pass that change on to the
+        # gain of every site that reaches them.
+        gain_change = weight * (
+            self.increments.take(after, mode="clip") - self.increments.take(before, mode="clip")
         )
-        moved = np.flatnonzero(shift)
-        at, owner = entries(self.by_district, districts[moved])
-        np.add.at(self.gain, self.by_district.indices[at], shift[moved][owner])
+        changed = np.flatnonzero(gain_change)
+        positions, row_of_entry = entries(self.by_district, districts[changed])
+        np.add.at(
+            self.gain, self.by_district.indices[positions], gain_change[changed][row_of_entry]
+        )
 
 
 class NearestTimes:
@@ -103,9 +113,11 @@ class NearestTimes:
         # nearest site that is still open.
         served = districts[self.minutes[districts] == minutes]
         self.minutes[served] = self.times.ceiling
-        at, owner = entries(by_district, served)
-        others = self.open[by_district.indices[at]] > 0
-        np.minimum.at(self.minutes, served[owner[others]], by_district.data[at[others]])
+        positions, row_of_entry = entries(by_district, served)
+        is_open = self.open[by_district.indices[positions]] > 0
+        np.minimum.at(
+            self.minutes, served[row_of_entry[is_open]], by_district.data[positions[is_open]]
+        )
 
     def savings(self, sites: Array) -> Array:
         """Return the weighted minutes that opening each of `sites` alone would save.
@@ -113,10 +125,12 @@ class NearestTimes:
         The shape is (sites,).
         """
         stored = self.times.stored
-        at, owner = entries(stored, sites)
-        districts = stored.indices[at]
-        saved = self.weight[districts] * np.maximum(self.minutes[districts] - stored.data[at], 0)
-        return np.bincount(owner, saved, len(sites)).round(9)
+        positions, row_of_entry = entries(stored, sites)
+        districts = stored.indices[positions]
+        saved = self.weight[districts] * np.maximum(
+            self.minutes[districts] - stored.data[positions], 0
+        )
+        return np.bincount(row_of_entry, saved, len(sites)).round(9)
 
     def best(self, sites: Array) -> int:
         """Return the site of `sites`, (sites,), that saves the most minutes.

@@ -43,12 +43,12 @@ def break_ties(
     sites = np.append(np.flatnonzero(problem.fixed), chosen)
     if measures is None:
         measures = [Coverage(problem.cover, problem.weight, sites)]
-    least = [
+    lowest_allowed = [
         objective - m.tolerance
         for m, objective in zip(measures, floors or [m.objective for m in measures], strict=True)
     ]
     trips = NearestTimes(problem, sites)
-    tallies: list[Coverage | NearestTimes] = [*measures, trips]
+    running_totals: list[Coverage | NearestTimes] = [*measures, trips]
     free = problem.free
     current = sorted(map(int, chosen))
     for _ in range(_PASSES):
@@ -59,21 +59,30 @@ def break_ties(
                 break
             # Take the site out. It stays out if every measure is still high enough without it.
             current.remove(site)
-            for tally in tallies:
-                tally.change(site, -1)
+            for total in running_totals:
+                total.change(site, -1)
             if prune and all(
-                m.objective >= floor for m, floor in zip(measures, least, strict=True)
+                m.objective >= floor for m, floor in zip(measures, lowest_allowed, strict=True)
             ):
                 continue
-            fits = ~problem.forbidden if shared else free & (trips.open == 0)
-            fits &= allowed(current) if allowed else True
-            for measure, floor in zip(measures, least, strict=True):
-                fits &= measure.objective + measure.gain >= floor
-            fits[site] = True
-            standing = fits & problem.existing
-            current.append(trips.best(np.flatnonzero(standing if standing.any() else fits)))
-            for tally in tallies:
-                tally.change(current[-1], 1)
+            # Otherwise, find the sites that would bring every measure back to its floor. The
+            # removed site is always one of them.
+            may_replace = ~problem.forbidden if shared else free & (trips.open == 0)
+            may_replace &= allowed(current) if allowed else True
+            for measure, floor in zip(measures, lowest_allowed, strict=True):
+                may_replace &= measure.objective + measure.gain >= floor
+            may_replace[site] = True
+            # Open the one that shortens trips most, among the existing stations if any qualifies.
+            existing_replacements = may_replace & problem.existing
+            current.append(
+                trips.best(
+                    np.flatnonzero(
+                        existing_replacements if existing_replacements.any() else may_replace
+                    )
+                )
+            )
+            for total in running_totals:
+                total.change(current[-1], 1)
         current.sort()
         if current == before:
             break
@@ -94,10 +103,10 @@ def add_for_shorter_trips(
     """
     trips = NearestTimes(problem, problem.with_fixed(chosen))
     for _ in range(count):
-        left = np.flatnonzero(among & (trips.open == 0))
-        if not len(left):
+        unopened = np.flatnonzero(among & (trips.open == 0))
+        if not len(unopened):
             break
-        site = trips.best(left)
+        site = trips.best(unopened)
         if useful and trips.savings(np.array([site]))[0] <= 0:
             break
         trips.change(site, 1)

@@ -14,10 +14,12 @@ from scipy import sparse
 from stationplan.arrays import Array
 from stationplan.solvers.limits import SolveLimits
 
-# Temperatures, as shares of what a unit covers on average.
-_HOT = 0.015
-_COLD = 0.002
-_GAPS = 8  # or of so many times the gap, if that is less
+# The first and the last temperature, as shares of the mean objective per unit.
+_FIRST_TEMPERATURE = 0.015
+_LAST_TEMPERATURE = 0.002
+# Near the bound, the temperatures are instead shares of _GAPS × (bound - objective), if that amount
+# is smaller than the mean objective per unit.
+_GAPS = 8
 
 
 def anneal(
@@ -27,7 +29,7 @@ def anneal(
     solve_limits: SolveLimits,
     sweeps: int,
     seed: int = 0,
-    yields: Array | None = None,
+    value_by_count: Array | None = None,
     per_site: int = 1,
     fixed: int = 0,
     bound: float = np.inf,
@@ -49,49 +51,65 @@ def anneal(
         fixed: This many units at the front of `start` never move.
         bound: An upper bound on the objective. The search is cooler when it starts near the bound.
     """
-    steps = np.zeros(len(start) + 2)
-    rises = np.diff([0.0, 1.0] if yields is None else yields)[: len(steps)]
-    steps[: len(rises)] = rises
+    # increments[k] is what one more unit adds to a district that k units reach, per weight.
+    increments = np.zeros(len(start) + 2)
+    given_increments = np.diff([0.0, 1.0] if value_by_count is None else value_by_count)[
+        : len(increments)
+    ]
+    increments[: len(given_increments)] = given_increments
     placed = start.copy()
     random = np.random.default_rng(seed)
     count = np.bincount(cover[placed].indices, minlength=len(weight))
-    free = per_site - np.bincount(placed, minlength=cover.shape[0])
-    offered = weight * steps[count]  # by district, to one more unit
-    gain = cover @ offered
-    objective = float(weight @ np.append(0, np.cumsum(steps))[count])
+    room = per_site - np.bincount(placed, minlength=cover.shape[0])
+    district_gain = weight * increments[count]  # (districts,) the gain from one more unit in reach
+    gain = cover @ district_gain
+    objective = float(weight @ np.append(0, np.cumsum(increments))[count])
     nearby = _Nearby(cover)
 
     def change(site: int, units: int) -> None:
-        districts, rivals, shared = nearby.of(site)
+        """Add `units` units at `site`, or remove them, and update the counts and the gains."""
+        districts, neighbours, their_cover = nearby.of(site)
         count[districts] += units
-        now = weight[districts] * steps[count[districts]]
-        gain[rivals] += shared @ (now - offered[districts])
-        offered[districts] = now
-        free[site] -= units
+        new_district_gain = weight[districts] * increments[count[districts]]
+        gain[neighbours] += their_cover @ (new_district_gain - district_gain[districts])
+        district_gain[districts] = new_district_gain
+        room[site] -= units
 
     best = placed.copy()
-    most = objective
+    best_objective = objective
     seconds = solve_limits.seconds_left
-    scale = min(objective / max(len(placed), 1), _GAPS * max(bound - objective, 0))
+    temperature_scale = min(objective / max(len(placed), 1), _GAPS * max(bound - objective, 0))
     for sweep in range(sweeps):
-        done = max(
+        # The progress runs from 0 to 1, by the sweeps or by the clock, whichever is further on.
+        progress = max(
             sweep / sweeps, 1 - solve_limits.seconds_left / seconds if 0 < seconds < np.inf else 0
         )
-        if not solve_limits.seconds_left or not scale:
+        if not solve_limits.seconds_left or not temperature_scale:
             break
-        heat = scale * _HOT * (_COLD / _HOT) ** done
+        temperature = (
+            temperature_scale
+            * _FIRST_TEMPERATURE
+            * (_LAST_TEMPERATURE / _FIRST_TEMPERATURE) ** progress
+        )
         for unit in range(fixed, len(placed)):
             change(placed[unit], -1)
             objective -= gain[placed[unit]]
-            odds = np.where(free > 0, gain, -np.inf)
-            near = np.flatnonzero(odds > odds.max() - 10 * heat)
-            site = near[(odds[near] + heat * random.gumbel(size=len(near))).argmax()]
+            # Draw the unit's new site with a chance in proportion to exp(gain / temperature).
+            # Taking the largest gain after adding Gumbel noise does that. Sites with a negligible
+            # chance are skipped.
+            allowed_gain = np.where(room > 0, gain, -np.inf)
+            nearly_best = np.flatnonzero(allowed_gain > allowed_gain.max() - 10 * temperature)
+            site = nearly_best[
+                (
+                    allowed_gain[nearly_best] + temperature * random.gumbel(size=len(nearly_best))
+                ).argmax()
+            ]
             objective += gain[site]
             change(site, 1)
             placed[unit] = site
-            if objective > most * (1 + 1e-9):
+            if objective > best_objective * (1 + 1e-9):
                 best = placed.copy()
-                most = objective
+                best_objective = objective
     return best
 
 
@@ -117,11 +135,11 @@ class _Nearby:
                 self.cells = 0
             districts = self.cover.indices[self.cover.indptr[site] : self.cover.indptr[site + 1]]
             rows = self.by_district[districts]
-            rivals = np.unique(rows.indices)
+            neighbours = np.unique(rows.indices)
             self.known[site] = (
                 districts.astype(np.intp),
-                rivals.astype(np.intp),
-                rows[:, rivals].T.toarray(),
+                neighbours.astype(np.intp),
+                rows[:, neighbours].T.toarray(),
             )
-            self.cells += len(districts) * len(rivals)
+            self.cells += len(districts) * len(neighbours)
         return self.known[site]

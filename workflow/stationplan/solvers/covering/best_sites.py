@@ -48,10 +48,10 @@ FROM_A_GOOD_START: dict[str, Any] = {
 class RemainingProblem(NamedTuple):
     """What is left to choose and to cover, once the fixed sites are open."""
 
-    free: Array  # the sites
-    cover: sparse.csr_array  # a row for each of them
-    left: Array  # by district, the weight that no fixed site covers
-    already: float  # the weight that they do
+    free: Array  # the numbers of the sites that may still be chosen
+    cover: sparse.csr_array  # (free sites, districts) 1 where a site reaches a district in time
+    uncovered_weight: Array  # (districts,) the weight that no fixed site covers
+    fixed_coverage: float  # the total weight that the fixed sites cover
 
 
 def choose(gains: Gains, start: Array, solve_limits: SolveLimits, offset: float = 0) -> Choice:
@@ -63,53 +63,67 @@ def choose(gains: Gains, start: Array, solve_limits: SolveLimits, offset: float 
         solve_limits: The deadline, and the gap at which the search may stop.
         offset: The objective of choosing nothing. The bound and the allowed gap include it.
     """
-    narrowing = rule_out_sites(
-        gains, start, solve_limits.time_share(0.6 if gains.flat else 0.85), offset
+    # Find a good choice and a bound quickly. The search ends here if they are close enough, or if
+    # no time is left.
+    found = rule_out_sites(
+        gains, start, solve_limits.time_share(0.6 if gains.is_covering else 0.85), offset
     )
+    # If every offer is a whole number, then so is the best objective.
     if (gains.amounts == gains.amounts.round()).all():
-        narrowing.bound = np.floor(narrowing.bound + 1e-6)
-    short = narrowing.bound - narrowing.objective
+        found.bound = np.floor(found.bound + 1e-6)
+    distance_to_bound = found.bound - found.objective
     answer = Choice(
-        narrowing.chosen,
-        offset + narrowing.bound,
-        short <= 1e-10 * abs(offset + narrowing.objective),
+        found.chosen,
+        offset + found.bound,
+        distance_to_bound <= 1e-10 * abs(offset + found.objective),
     )
-    sites = narrowing.possible_sites
+    sites = found.possible_sites
     if (
         answer.proved
-        or short <= solve_limits.allowed_gap(offset + narrowing.objective)
+        or distance_to_bound <= solve_limits.allowed_gap(offset + found.objective)
         or not solve_limits.seconds_left
     ):
         return answer
-    rest = gains.among(sites)
+    # Build an integer program among the sites that were not ruled out, unless the program would be
+    # too large for the time that is left.
+    remaining = gains.among(sites)
     program = Program(offset)
-    x = program.columns(np.zeros(len(sites)), np.isin(sites, narrowing.chosen))
-    program.rows((x, np.array([np.ones(len(x)), rest.new])), high=[rest.count, rest.most_new])
-    if rest.flat:
-        program.covered(x, *merge_districts(rest.offers, rest.weight))
-    elif rest.offers.nnz <= min(_MOST_OFFERS, _OFFERS_A_SECOND * solve_limits.seconds_left):
-        _take_offers(program, x, rest, np.searchsorted(sites, narrowing.chosen))
+    x = program.columns(np.zeros(len(sites)), np.isin(sites, found.chosen))
+    program.rows(
+        (x, np.array([np.ones(len(x)), remaining.new])), high=[remaining.count, remaining.most_new]
+    )
+    if remaining.is_covering:
+        program.covered(x, *merge_districts(remaining.offers, remaining.weight))
+    elif remaining.offers.nnz <= min(_MOST_OFFERS, _OFFERS_A_SECOND * solve_limits.seconds_left):
+        _add_offers(program, x, remaining, np.searchsorted(sites, found.chosen))
     else:
         return answer
-    on_progress = progress_of(solve_limits, offset + narrowing.objective, answer.bound)
-    may_branch = rest.flat and not rest.new.any() and is_large(rest.offers.nnz)
-    share = 1.0  # of the time, that HiGHS gets
+    on_progress = progress_of(solve_limits, offset + found.objective, answer.bound)
+    # For a large covering problem, keep some time back from HiGHS for `branched_bound`.
+    may_branch = (
+        remaining.is_covering and not remaining.new.any() and is_large(remaining.offers.nnz)
+    )
+    highs_share = 1.0  # the share of the remaining time that HiGHS gets
     if may_branch:
-        share = 0.4 if narrowing.stalls else 0.8
-    solution = program.solve(solve_limits.time_share(share), on_progress, **FROM_A_GOOD_START)
-    better = sites[solution.chosen(x)]
-    chosen = better if gains.objective(better) > narrowing.objective else narrowing.chosen
+        highs_share = 0.4 if found.highs_timed_out else 0.8
+    solution = program.solve(solve_limits.time_share(highs_share), on_progress, **FROM_A_GOOD_START)
+    from_highs = sites[solution.chosen(x)]
+    chosen = from_highs if gains.objective(from_highs) > found.objective else found.chosen
     bound = min(answer.bound, solution.bound)
     objective = gains.objective(chosen)
+    # If HiGHS left too wide a gap, use the remaining time to lower the bound.
     if (
         may_branch
         and not solution.proved
         and not solve_limits.is_within_gap(offset + objective, bound)
     ):
-        loose = Relaxation(*merge_districts(rest.offers, rest.weight), rest.count)
+        relaxation = Relaxation(
+            *merge_districts(remaining.offers, remaining.weight), remaining.count
+        )
         bound = min(
             bound,
-            offset + branched_bound(loose, np.searchsorted(sites, chosen), objective, solve_limits),
+            offset
+            + branched_bound(relaxation, np.searchsorted(sites, chosen), objective, solve_limits),
         )
     return Choice(chosen, bound, solution.proved)
 
@@ -117,25 +131,37 @@ def choose(gains: Gains, start: Array, solve_limits: SolveLimits, offset: float 
 def rule_out_sites(
     gains: Gains, start: Array, solve_limits: SolveLimits, offset: float = 0
 ) -> BoundedChoice:
-    """Return what `narrow` does; for a large covering problem, by stronger means."""
-    if not gains.flat or gains.new.any() or not is_large(gains.offers.nnz):
+    """Return a good choice, a bound, and the sites that may still belong to the best choice.
+
+    This runs `lagrangian_search`. For a large covering problem, `search_with_relaxation` then rules
+    out more sites.
+
+    Args:
+        gains: What each site offers each district, and how many sites may be chosen.
+        start: (chosen,) the sites of a first choice, which may be empty.
+        solve_limits: The deadline, and the gap at which the search may stop.
+        offset: The objective of choosing nothing. The allowed gap is a share of the total with it.
+    """
+    if not gains.is_covering or gains.new.any() or not is_large(gains.offers.nnz):
         return lagrangian_search(gains, start, solve_limits, offset)
-    narrowing = lagrangian_search(
+    found = lagrangian_search(
         gains, start, solve_limits.time_share(0.3), offset, steps=_FIRST_STEPS
     )
-    sites = narrowing.possible_sites
-    if solve_limits.is_within_gap(offset + narrowing.objective, offset + narrowing.bound):
-        return narrowing
-    rest = Relaxation(*merge_districts(gains.offers[sites], gains.weight), gains.count)
-    tight = search_with_relaxation(
-        rest, np.searchsorted(sites, narrowing.chosen), solve_limits, offset
+    sites = found.possible_sites
+    if solve_limits.is_within_gap(offset + found.objective, offset + found.bound):
+        return found
+    # The linear relaxation gives another bound, and a search near its solution may find a better
+    # choice. Its site numbers are positions in `sites`.
+    relaxation = Relaxation(*merge_districts(gains.offers[sites], gains.weight), gains.count)
+    refined = search_with_relaxation(
+        relaxation, np.searchsorted(sites, found.chosen), solve_limits, offset
     )
-    narrowing.chosen = sites[tight.placed]
-    narrowing.possible_sites = sites[tight.possible_sites]
-    narrowing.objective = gains.objective(narrowing.chosen)
-    narrowing.stalls = tight.stalls
-    narrowing.bound = max(min(narrowing.bound, tight.bound), narrowing.objective)
-    return narrowing
+    found.chosen = sites[refined.placed]
+    found.possible_sites = sites[refined.possible_sites]
+    found.objective = gains.objective(found.chosen)
+    found.highs_timed_out = refined.highs_timed_out
+    found.bound = max(min(found.bound, refined.bound), found.objective)
+    return found
 
 
 def progress_of(
@@ -157,12 +183,16 @@ def progress_of(
     return pass_on
 
 
-def _take_offers(program: Program, x: Array, gains: Gains, start: Array) -> None:
-    """Let each district take one offer, from an open site."""
+def _add_offers(program: Program, x: Array, gains: Gains, start: Array) -> None:
+    """Add columns and rows by which each district takes at most one offer, from an open site.
+
+    `x` is (sites,) the sites' columns, and `start` is the sites of the starting solution.
+    """
     site = gains.entry_sites
     district = gains.offers.indices
     offers = np.arange(len(site))
-    taken = start[gains.best_two(start).owner][district] == site if len(start) else 0
+    taken = start[gains.best_two(start).best_site][district] == site if len(start) else 0
+    # There is one column for each offer, which is 1 if the district takes that offer.
     z = program.columns(gains.amounts, taken, integer=False)
 
     def ones(rows: Array, columns: Array, shape: tuple[int, int]) -> sparse.coo_array:
@@ -177,8 +207,10 @@ def _take_offers(program: Program, x: Array, gains: Gains, start: Array) -> None
 def remaining_problem(problem: Problem) -> RemainingProblem:
     """Return what is left to choose and to cover, once the fixed sites are open."""
     free = np.flatnonzero(problem.free)
-    left = problem.weight * (problem.reached(problem.fixed) == 0)
-    return RemainingProblem(free, problem.cover[free], left, problem.covered_weight(problem.fixed))
+    uncovered_weight = problem.weight * (problem.reached(problem.fixed) == 0)
+    return RemainingProblem(
+        free, problem.cover[free], uncovered_weight, problem.covered_weight(problem.fixed)
+    )
 
 
 def most_coverage(problem: Problem, count: int, most_new: int | None = None) -> Choice:
@@ -189,18 +221,22 @@ def most_coverage(problem: Problem, count: int, most_new: int | None = None) -> 
         count: The most sites to choose.
         most_new: The most chosen sites that may be new, which means not a station today.
     """
-    free, cover, left, already = remaining_problem(problem)
+    free, cover, uncovered_weight, fixed_coverage = remaining_problem(problem)
     new = ~problem.existing[free] & (most_new is not None)
-    useful, cover, weight = shrink(cover, left, new.astype(float), problem.solve_limits)
+    # A new site gets a cost of 1 here, so that an existing station is never dropped in its favour
+    # when the number of new sites is limited.
+    useful, cover, weight = shrink(cover, uncovered_weight, new.astype(float), problem.solve_limits)
     gains = Gains(cover, weight, True, count, new[useful], count if most_new is None else most_new)
-    choice = choose(gains, useful[:0], problem.solve_limits, already)
+    choice = choose(gains, useful[:0], problem.solve_limits, fixed_coverage)
     return replace(choice, sites=free[useful[choice.sites]])
 
 
 def quickly_found(problem: Problem, count: int) -> Choice:
-    """Return a good answer to `most_coverage`, from swaps and a few steps towards a bound."""
-    free, cover, left, already = remaining_problem(problem)
-    gains = Gains.of(cover, left, True, count)
-    found = lagrangian_search(gains, free[:0], problem.solve_limits, already, steps=_QUICK_STEPS)
-    proved = found.bound - found.objective <= 1e-10 * (already + found.objective)
-    return Choice(free[found.chosen], already + found.bound, proved)
+    """Return a good but often unproved answer to `most_coverage` for `count` sites, quickly."""
+    free, cover, uncovered_weight, fixed_coverage = remaining_problem(problem)
+    gains = Gains.of(cover, uncovered_weight, True, count)
+    found = lagrangian_search(
+        gains, free[:0], problem.solve_limits, fixed_coverage, steps=_QUICK_STEPS
+    )
+    proved = found.bound - found.objective <= 1e-10 * (fixed_coverage + found.objective)
+    return Choice(free[found.chosen], fixed_coverage + found.bound, proved)

@@ -27,25 +27,48 @@ def branched_bound(
     `placed` is (units,) the sites of a known plan, and `objective` is that plan's objective.
     """
     sites = np.arange(problem.cover.shape[0])
-    order = itertools.count()
+    serial_numbers = itertools.count()
 
-    def node(taken: Array, barred: Array, most: float) -> tuple[float, int, Array, Array, int]:
-        kept = np.setdiff1d(sites, barred)
+    def node(
+        forced_open: Array, forced_closed: Array, parent_bound: float
+    ) -> tuple[float, int, Array, Array, int]:
+        """Solve the relaxation with some sites forced open and some forced closed.
+
+        `parent_bound` is the bound of the parent node. The result is an entry for the heap: the
+        negated bound, a serial number that breaks ties, the two sets of sites, and the site on
+        which to branch next, or -1 if there is none.
+        """
+        allowed = np.setdiff1d(sites, forced_closed)
         relaxation = replace(
-            problem, cover=problem.cover[kept], required=np.isin(kept, taken) * 1.0
+            problem, cover=problem.cover[allowed], required=np.isin(allowed, forced_open) * 1.0
         )
-        relaxed = relaxation.solve(np.flatnonzero(np.isin(kept, placed)), solve_limits, objective)
-        doubt = np.minimum(relaxed.fraction, 1 - relaxed.fraction) * np.maximum(relaxed.scores, 0)
-        doubt[np.isin(kept, taken)] = 0
-        site = int(kept[doubt.argmax()]) if doubt.any() and len(taken) < problem.count else -1
-        return -min(relaxed.bound, most), next(order), taken, barred, site
+        relaxed = relaxation.solve(
+            np.flatnonzero(np.isin(allowed, placed)), solve_limits, objective
+        )
+        # Branch on the site that is nearest to half open, weighted by what the site earns.
+        fractionality = np.minimum(relaxed.fraction, 1 - relaxed.fraction) * np.maximum(
+            relaxed.scores, 0
+        )
+        fractionality[np.isin(allowed, forced_open)] = 0
+        site = (
+            int(allowed[fractionality.argmax()])
+            if fractionality.any() and len(forced_open) < problem.count
+            else -1
+        )
+        return (
+            -min(relaxed.bound, parent_bound),
+            next(serial_numbers),
+            forced_open,
+            forced_closed,
+            site,
+        )
 
     # Always split the node with the highest bound, since that node sets the overall bound.
     nodes = [node(sites[:0], sites[:0], np.inf)]
     for _ in range(_MOST_SPLITS):
-        least, _, taken, barred, site = nodes[0]
-        if site < 0 or -least <= objective or not solve_limits.seconds_left:
+        negated_bound, _, forced_open, forced_closed, site = nodes[0]
+        if site < 0 or -negated_bound <= objective or not solve_limits.seconds_left:
             break
-        heapq.heapreplace(nodes, node(np.append(taken, site), barred, -least))
-        heapq.heappush(nodes, node(taken, np.append(barred, site), -least))
+        heapq.heapreplace(nodes, node(np.append(forced_open, site), forced_closed, -negated_bound))
+        heapq.heappush(nodes, node(forced_open, np.append(forced_closed, site), -negated_bound))
     return max(-nodes[0][0], objective)

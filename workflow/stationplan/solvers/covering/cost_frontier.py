@@ -44,8 +44,8 @@ class Uncapacitated(NamedTuple):
     """What some number of stations could serve if capacity were no limit."""
 
     bound: float
-    favourites: Array  # the sites of the best plans
-    ceilings: Array  # for each site, a bound on the plans that hold it
+    promising_sites: Array  # the sites that good plans of up to that many stations use
+    bound_with_site: Array  # for each of `Frontier.sites`, a bound on the plans that include it
 
 
 @dataclass
@@ -89,10 +89,11 @@ class Frontier:
         self.sites = np.flatnonzero(problem.free | problem.must_open)
         self.cost = sizes.cost
         self.capacity = sizes.capacity
-        nobody = np.zeros(len(problem.ids), dtype=bool)
-        self.cuts = [nobody, ~nobody, problem.kept, ~problem.kept][: 4 if len(self.kept) else 2]
-        self.coverings: dict[int, Uncapacitated] = {}
-        self.slack = 1e-7 * self.demand.sum()
+        no_sites = np.zeros(len(problem.ids), dtype=bool)
+        # The first cuts are no sites and all sites, and then the kept sites and all other sites.
+        self.cuts = [no_sites, ~no_sites, problem.kept, ~problem.kept][: 4 if len(self.kept) else 2]
+        self.uncapacitated_by_count: dict[int, Uncapacitated] = {}
+        self.tolerance = 1e-7 * self.demand.sum()
 
     def capacities(self, types: Array) -> Array:
         """Return the capacity of each kept station, then of each size in `types`.
@@ -108,12 +109,13 @@ class Frontier:
         # Find the best plan within the budget. Then lower the budget to just below that plan's
         # cost, and repeat.
         while budget >= 0:
-            point, sure = self._best_within(
+            point, is_certain = self._best_within(
                 budget, self.problem.solve_limits.time_share(0.5), not points
             )
             if point is None:
-                return points[::-1], sure
-            while points and points[-1].served <= point.served + self.slack:
+                return points[::-1], is_certain
+            # A dearer plan that serves no more than this plan does not belong to the frontier.
+            while points and points[-1].served <= point.served + self.tolerance:
                 beaten = points.pop()
                 point.bound = max(point.bound, beaten.bound)
                 point.proved = point.proved and beaten.proved
@@ -130,46 +132,58 @@ class Frontier:
         whether the frontier has no plan yet.
         """
         cheapest = self.cost.min()
-        most = min(self.add, int(budget / cheapest + 1e-9)) if cheapest else self.add
-        if most < self.problem.must_open.sum():
+        most_stations = min(self.add, int(budget / cheapest + 1e-9)) if cheapest else self.add
+        if most_stations < self.problem.must_open.sum():
             return None, True
-        bound, favourites, ceilings = self._uncapacitated(most)
-        # Among so few sites a first plan takes moments, and there must be one to give.
-        grace = SolveLimits(max(solve_limits.deadline, time.monotonic() + 5 * first))
-        best, _ = self._search(favourites, budget, None, bound, grace)
-        rivals = self.sites[ceilings > (best.served + self.slack if best else -1)]
-        if best and (best.served >= bound - self.slack or not len(rivals)):
+        bound, promising_sites, bound_with_site = self._uncapacitated(most_stations)
+        # A first plan among so few sites is quick to find. It gets extra time, so that there is
+        # always a plan to report.
+        first_limits = SolveLimits(max(solve_limits.deadline, time.monotonic() + 5 * first))
+        best, _ = self._search(promising_sites, budget, None, bound, first_limits)
+        # Only a site whose own bound exceeds that first plan can be part of a better plan.
+        could_do_better = self.sites[
+            bound_with_site > (best.served + self.tolerance if best else -1)
+        ]
+        if best and (best.served >= bound - self.tolerance or not len(could_do_better)):
             return replace(best, bound=best.served, proved=True), True
-        return self._search(np.union1d(rivals, favourites), budget, best, bound, solve_limits)
+        return self._search(
+            np.union1d(could_do_better, promising_sites), budget, best, bound, solve_limits
+        )
 
-    def _uncapacitated(self, most: int) -> Uncapacitated:
-        if most not in self.coverings:
+    def _uncapacitated(self, count: int) -> Uncapacitated:
+        """Return what `count` new stations could cover if capacity were no limit."""
+        if count not in self.uncapacitated_by_count:
+            # Without capacities this is a maximal covering problem, which gives both a bound and,
+            # for each site, how far that bound falls if the site must be open.
             problem = replace(self.problem, weight=self.demand)
-            free, cover, left, already = remaining_problem(problem)
-            spare = most - int(problem.must_open.sum())
-            gains = Gains.of(*merge_districts(cover, left), True, spare)
-            narrowing = lagrangian_search(
+            free, cover, uncovered_weight, fixed_coverage = remaining_problem(problem)
+            to_choose = count - int(problem.must_open.sum())
+            gains = Gains.of(*merge_districts(cover, uncovered_weight), True, to_choose)
+            found = lagrangian_search(
                 gains,
                 free[:0],
                 problem.solve_limits.time_share(0.1).without_progress,
                 rule_out=False,
             )
-            bound, losses = site_losses(gains, narrowing.multipliers)
-            ceilings = np.full(len(problem.ids), np.inf)
-            ceilings[free] = already + bound - losses
-            fewer = (
-                self._uncapacitated(most - 1).favourites
-                if spare
+            bound, losses = site_losses(gains, found.multipliers)
+            bound_with_site = np.full(len(problem.ids), np.inf)
+            bound_with_site[free] = fixed_coverage + bound - losses
+            from_fewer_stations = (
+                self._uncapacitated(count - 1).promising_sites
+                if to_choose
                 else np.flatnonzero(problem.must_open)
             )
-            # As many sites as may open, even where fewer cover all: they add capacity.
-            best = np.union1d(narrowing.chosen, gains.top(gains.above(narrowing.multipliers)))
-            self.coverings[most] = Uncapacitated(
-                already + bound,
-                np.union1d(fewer, free[best]),
-                ceilings[self.sites],
+            # Include as many sites as may open, even if fewer sites cover everything, since more
+            # sites add capacity.
+            best = np.union1d(
+                found.chosen, gains.highest_scoring(gains.scores_above(found.multipliers))
             )
-        return self.coverings[most]
+            self.uncapacitated_by_count[count] = Uncapacitated(
+                fixed_coverage + bound,
+                np.union1d(from_fewer_stations, free[best]),
+                bound_with_site[self.sites],
+            )
+        return self.uncapacitated_by_count[count]
 
     def _search(
         self,
@@ -190,16 +204,21 @@ class Frontier:
             if solution.values is None:
                 break
             site, types = np.nonzero(solution.chosen(x).reshape(len(sites), len(self.cost)))
-            loads, full = self._flow(sites[site], types)
-            if best is None or loads.sum() > best.served + self.slack:
+            # Find what the program's plan really serves, and the cut that limits it.
+            loads, smallest_cut = self._flow(sites[site], types)
+            if best is None or loads.sum() > best.served + self.tolerance:
                 best = Point(sites[site], types, float(self.cost[types].sum()), loads, bound, False)
-            known = any(np.array_equal(full, cut) for cut in self.cuts)
-            if known or best.served >= bound - self.slack or not solve_limits.seconds_left:
+            is_known_cut = any(np.array_equal(smallest_cut, each) for each in self.cuts)
+            if (
+                is_known_cut
+                or best.served >= bound - self.tolerance
+                or not solve_limits.seconds_left
+            ):
                 break
-            self.cuts.append(full)
+            self.cuts.append(smallest_cut)
         if best:
             best = replace(
-                best, bound=max(bound, best.served), proved=best.served >= bound - self.slack
+                best, bound=max(bound, best.served), proved=best.served >= bound - self.tolerance
             )
         return best, solution.proved
 
@@ -208,8 +227,8 @@ class Frontier:
     ) -> tuple[Program, Array]:
         """Return the program with the present cuts, and its columns for each site and size."""
         problem = self.problem
-        kinds = len(self.cost)
-        built = np.zeros((len(sites), kinds))
+        size_count = len(self.cost)
+        built = np.zeros((len(sites), size_count))
         if start:
             built[np.searchsorted(sites, start.sites), start.types] = 1
         # The columns are x, for each site and size; whether each site is open; and the served
@@ -220,28 +239,39 @@ class Frontier:
         served = program.columns(
             [1.0], min(start.served, bound) if start else 0, bound, integer=False
         )
-        each = sparse.eye_array(len(sites), format="csr")
-        program.rows((x, sparse.kron(each, np.ones((1, kinds)))), (opened, -each), low=0, high=0)
-        program.rows((opened, each[problem.must_open[sites]]), low=1)
+        # An open site has exactly one size. The required sites are open, and at most `add` sites
+        # are.
+        identity = sparse.eye_array(len(sites), format="csr")
+        program.rows(
+            (x, sparse.kron(identity, np.ones((1, size_count)))), (opened, -identity), low=0, high=0
+        )
+        program.rows((opened, identity[problem.must_open[sites]]), low=1)
         program.rows((opened, np.ones(len(sites))), high=self.add)
-        unit = (self.cost.max() or 1) / 1000
-        program.rows((x, np.tile(self.cost / unit, len(sites))), high=budget / unit)
+        # The cost must be within the budget. It is rescaled, since HiGHS's tolerance is absolute.
+        cost_unit = (self.cost.max() or 1) / 1000
+        program.rows((x, np.tile(self.cost / cost_unit, len(sites))), high=budget / cost_unit)
         if self.sizes.carry_all:
-            short = self.demand.sum() - len(self.kept) * self.kept_capacity
-            program.rows((x, np.tile(self.capacity, len(sites))), low=short - self.slack)
-        reach = problem.cover @ self.demand
-        usable = np.minimum(self.capacity, reach[sites, None])
-        for cut in self.cuts:
-            given = problem.reached(problem.kept & ~cut) > 0
-            others = ~cut[sites]
-            cover, weight = merge_districts(problem.cover[sites[others]], self.demand * ~given)
-            y = program.covered(opened[others], cover, 0)
-            fixed = (
-                self.demand[given].sum()
-                + np.minimum(reach, self.kept_capacity)[problem.kept & cut].sum()
+            capacity_needed = self.demand.sum() - len(self.kept) * self.kept_capacity
+            program.rows(
+                (x, np.tile(self.capacity, len(sites))), low=capacity_needed - self.tolerance
             )
-            carried = (usable * ~others[:, None]).ravel()
-            program.rows((served, [1.0]), (y, -weight), (x, -carried), high=fixed)
+        # A station can use no more capacity than the demand that it reaches.
+        demand_in_reach = problem.cover @ self.demand
+        usable_capacity = np.minimum(self.capacity, demand_in_reach[sites, None])
+        # Add one limit on the served demand for each cut, as in the class's docstring.
+        for cut in self.cuts:
+            reached_by_kept = problem.reached(problem.kept & ~cut) > 0
+            is_outside_cut = ~cut[sites]
+            cover, weight = merge_districts(
+                problem.cover[sites[is_outside_cut]], self.demand * ~reached_by_kept
+            )
+            y = program.covered(opened[is_outside_cut], cover, 0)
+            from_kept = (
+                self.demand[reached_by_kept].sum()
+                + np.minimum(demand_in_reach, self.kept_capacity)[problem.kept & cut].sum()
+            )
+            capacity_in_cut = (usable_capacity * ~is_outside_cut[:, None]).ravel()
+            program.rows((served, [1.0]), (y, -weight), (x, -capacity_in_cut), high=from_kept)
         return program, x
 
     def _flow(self, sites: Array, types: Array) -> tuple[Array, Array]:
@@ -260,21 +290,25 @@ class Frontier:
         # has a flow, which the station's capacity and the district's demand limit.
         program = Program()
         z = program.columns(np.ones(cover.nnz), 0, weight[district], integer=False)
-        for owner, most in ((station, capacity), (district, weight)):
+        for row_of_pair, limit in ((station, capacity), (district, weight)):
             sums = sparse.coo_array(
-                (np.ones(cover.nnz), (owner, pairs)), shape=(len(most), cover.nnz)
+                (np.ones(cover.nnz), (row_of_pair, pairs)), shape=(len(limit), cover.nnz)
             )
-            program.rows((z, sums), high=most)
+            program.rows((z, sums), high=limit)
         flow = program.solve(SolveLimits()).values
         assert flow is not None
-        # From demand left unserved, follow who could take it and what they would hand on.
-        waiting = weight - np.bincount(district, flow, len(weight)) > self.slack / 100
-        full = np.zeros(len(opened), dtype=bool)
-        while (grown := cover @ waiting > 0).sum() > full.sum():
-            full = grown
-            waiting[district[full[station] & (flow > self.slack / 100)]] = True
-        # A site that is not open goes to the side on which it would add less to the cut.
-        reached = self.problem.reached(opened[~full]) > 0
+        # The smallest cut consists of stations that are full. Start from the districts with
+        # unserved demand. Add the stations that reach them, then the districts that those stations
+        # serve, and so on.
+        is_linked_to_unserved = (
+            weight - np.bincount(district, flow, len(weight)) > self.tolerance / 100
+        )
+        is_full = np.zeros(len(opened), dtype=bool)
+        while (reaches_those := cover @ is_linked_to_unserved > 0).sum() > is_full.sum():
+            is_full = reaches_those
+            is_linked_to_unserved[district[is_full[station] & (flow > self.tolerance / 100)]] = True
+        # A site that is not open joins the side of the cut on which it would add less.
+        reached = self.problem.reached(opened[~is_full]) > 0
         cut = self.problem.cover @ (self.demand * ~reached) > self.capacity.min()
-        cut[opened] = full
+        cut[opened] = is_full
         return np.bincount(station, flow, len(opened)), cut

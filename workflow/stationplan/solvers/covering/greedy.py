@@ -28,22 +28,24 @@ def greedy_cover(
         budget: The most that the sites may cost together.
         most: The most sites to return.
     """
-    left = weight.astype(float)
-    gains = cover @ left
+    uncovered = weight.astype(float)
+    gains = cover @ uncovered
+    # A site's ratio can only rise as other sites are chosen. So the heap may hold old ratios, and
+    # only the site at its top needs to be computed again.
     queue = [(cost[site] / gains[site], site) for site in np.flatnonzero(gains > 0)]
     heapq.heapify(queue)
     chosen: list[int] = []
     while queue and enough > 1e-12 * weight.sum() and len(chosen) < most:
         _, site = heapq.heappop(queue)
         districts = cover.indices[cover.indptr[site] : cover.indptr[site + 1]]
-        gain = left[districts].sum()
+        gain = uncovered[districts].sum()
         if gain <= 0 or cost[site] > budget + 1e-9:
             continue
         if queue and (cost[site] / gain, site) > queue[0]:  # its gain has fallen, so queue it again
             heapq.heappush(queue, (cost[site] / gain, site))
             continue
         chosen.append(int(site))
-        left[districts] = 0
+        uncovered[districts] = 0
         enough = enough - gain
         budget = budget - cost[site]
     return np.array(chosen, dtype=np.int64)

@@ -14,11 +14,16 @@ from stationplan.solvers.covering.reductions import merge_districts
 from stationplan.solvers.highs import Program
 from stationplan.solvers.limits import SolveLimits
 
-_LEAST_STEP = 1e-4  # as a share of the first; what a later unit adds to a district is left out
+# A further unit is ignored if it adds less than this share of the first unit's gain.
+_LEAST_INCREMENT = 1e-4
 
 
 def best_among(
-    problem: Relaxation, sites: Array, start: Array, yields: Array, solve_limits: SolveLimits
+    problem: Relaxation,
+    sites: Array,
+    start: Array,
+    value_by_count: Array,
+    solve_limits: SolveLimits,
 ) -> tuple[Array, bool]:
     """Return each unit's site, with the required units first, and whether HiGHS finished.
 
@@ -36,14 +41,19 @@ def best_among(
     units = np.bincount(np.searchsorted(sites, start), minlength=len(sites))
     required = np.broadcast_to(problem.required, problem.cover.shape[0])[sites].astype(int)
     program = Program()
-    steps = np.diff(yields)
+    increments = np.diff(value_by_count)
+    # x is the number of units at each site. All units are placed, and each required site gets one.
     x = program.columns(np.zeros(len(sites)), units, problem.per_site)
     program.rows((x, np.ones(len(x))), low=len(start), high=len(start))
     program.rows((x, sparse.eye_array(len(x), format="csr")[required > 0]), low=1)
-    if steps[0]:
-        program.covered_by_levels(x, cover, weight, steps[steps > _LEAST_STEP * steps[0]])
+    # If the first unit in reach adds something, each further unit adds a little less. Otherwise a
+    # district counts only once it has a certain number of units in reach.
+    if increments[0]:
+        program.covered_by_levels(
+            x, cover, weight, increments[increments > _LEAST_INCREMENT * increments[0]]
+        )
     else:
-        program.covered(x, cover, weight, 1 + steps.argmax())
+        program.covered(x, cover, weight, 1 + increments.argmax())
     solution = program.solve(SolveLimits(solve_limits.deadline))
     assert solution.values is not None
     others = np.repeat(sites, solution.values[x].astype(int) - required)

@@ -30,12 +30,14 @@ _SHORTEST_STEP = 2e-3  # the search stops once the step length is below this
 
 @dataclass
 class BoundedChoice:
+    """A good choice of sites, a bound, and the sites that the bound does not rule out."""
+
     chosen: Array  # the best choice found
     objective: float
     bound: float
-    possible_sites: Array  # holds `chosen`, and every site of every choice that is as good
-    multipliers: Array  # those of the best bound
-    stalls: bool = False  # HiGHS is unlikely to get far with what is left
+    possible_sites: Array  # the sites not ruled out: those of `chosen` and of every choice as good
+    multipliers: Array  # (districts,) the multipliers that gave the best bound
+    highs_timed_out: bool = False  # whether HiGHS is unlikely to solve the remaining problem
 
 
 def lagrangian_search(
@@ -46,7 +48,7 @@ def lagrangian_search(
     rule_out: bool = True,
     steps: int = _STEPS,
 ) -> BoundedChoice:
-    """Return a good choice, a bound, and the sites that a choice at least as good may hold.
+    """Return a good choice, a bound, and the sites that an equally good or better choice may use.
 
     Args:
         gains: What each site offers each district, and how many sites may be chosen.
@@ -56,84 +58,115 @@ def lagrangian_search(
         rule_out: Whether to drop the sites that the bound rules out.
         steps: The most subgradient steps.
     """
+    # Start from a good choice. Each multiplier starts at its district's best offer from that choice
+    # or, in a covering problem, halfway between its two best offers.
     chosen = gains.improved(start, solve_limits.time_share(0.4))
     best, second, _ = gains.best_two(chosen)
     objective = float(best.sum())
-    multipliers = np.where(best > 0, second + (best - second) / 2, 0) if gains.flat else best
-    narrowing = BoundedChoice(chosen, objective, np.inf, np.arange(len(gains.new)), multipliers)
+    multipliers = np.where(best > 0, second + (best - second) / 2, 0) if gains.is_covering else best
+    found = BoundedChoice(chosen, objective, np.inf, np.arange(len(gains.new)), multipliers)
     possible = np.ones(len(gains.new), dtype=bool)
     direction = np.zeros(len(best))
-    step = 1.0
-    idle = 0
+    step_length = 1.0
+    steps_without_progress = 0
     for number in range(steps):
-        scores = gains.above(multipliers)
-        top = gains.top(scores)
+        # Compute the bound at the present multipliers, and keep it if it is the lowest so far.
+        scores = gains.scores_above(multipliers)
+        top = gains.highest_scoring(scores)
         bound = float(multipliers.sum() + scores[top].sum())
-        idle = 0 if bound < narrowing.bound - 1e-4 * (bound - narrowing.objective) else idle + 1
-        if bound < narrowing.bound:
-            narrowing.bound = bound
-            narrowing.multipliers = multipliers
-        solve_limits.report_progress(offset + narrowing.objective, offset + narrowing.bound)
-        slack = 1e-9 * max(narrowing.objective, 1e-300)
+        steps_without_progress = (
+            0
+            if bound < found.bound - 1e-4 * (bound - found.objective)
+            else steps_without_progress + 1
+        )
+        if bound < found.bound:
+            found.bound = bound
+            found.multipliers = multipliers
+        solve_limits.report_progress(offset + found.objective, offset + found.bound)
+        tolerance = 1e-9 * max(found.objective, 1e-300)
+        # Rule out each site that, if it had to be chosen, would bring the bound below the best
+        # known choice.
         if len(top) and rule_out:
             possible &= (
-                bound + scores - _displaced(gains, scores, top) >= narrowing.objective - slack
+                bound + scores - _replaced_score(gains, scores, top) >= found.objective - tolerance
             )
-        close = narrowing.bound - narrowing.objective <= max(
-            slack, solve_limits.gap * abs(offset + narrowing.objective)
+        is_within_gap = found.bound - found.objective <= max(
+            tolerance, solve_limits.gap * abs(offset + found.objective)
         )
         done = (
-            close or step < _SHORTEST_STEP or not solve_limits.seconds_left or number == steps - 1
+            is_within_gap
+            or step_length < _SHORTEST_STEP
+            or not solve_limits.seconds_left
+            or number == steps - 1
         )
-        if idle >= _PATIENCE:
-            step = step / 2
-            idle = 0
-        if (number % 50 == 49 and not done) or gains.objective(top) > narrowing.objective + slack:
-            rival = gains.improved(top, solve_limits.time_share(0.1))
-            if gains.objective(rival) > narrowing.objective + slack:
-                narrowing.chosen = narrowing.possible_sites[rival]
-                narrowing.objective = gains.objective(rival)
-        offered = np.zeros(len(multipliers))
+        if steps_without_progress >= _PATIENCE:
+            step_length = step_length / 2
+            steps_without_progress = 0
+        # The sites with the top scores are a choice too. Improve that choice by swaps every 50
+        # steps, and whenever it beats the best known choice.
+        if (number % 50 == 49 and not done) or gains.objective(top) > found.objective + tolerance:
+            contender = gains.improved(top, solve_limits.time_share(0.1))
+            if gains.objective(contender) > found.objective + tolerance:
+                found.chosen = found.possible_sites[contender]
+                found.objective = gains.objective(contender)
+        # Count, for each district, the top sites whose offer exceeds its multiplier.
+        sites_above_multiplier = np.zeros(len(multipliers))
         for site in top:
             districts, amounts = gains.row(site)
-            offered[districts] += amounts > multipliers[districts]
-        possible[np.searchsorted(narrowing.possible_sites, narrowing.chosen)] = True
+            sites_above_multiplier[districts] += amounts > multipliers[districts]
+        # The best known choice is never ruled out. The other sites are removed from the problem
+        # once enough of them are ruled out, which makes later steps quicker.
+        possible[np.searchsorted(found.possible_sites, found.chosen)] = True
         if done or possible.mean() < 0.85:
             keep = np.flatnonzero(possible)
             gains = gains.among(keep)
-            narrowing.possible_sites = narrowing.possible_sites[keep]
+            found.possible_sites = found.possible_sites[keep]
             possible = possible[keep]
         if done:
             break
-        # Averaging the subgradients damps their zigzag. A multiplier stays within the offers.
-        direction = 0.7 * direction + 0.3 * (offered - 1)
+        # Move the multipliers. Averaging the direction over the steps keeps it from swinging back
+        # and forth. A multiplier stays at or above 0 and, in a covering problem, at or below its
+        # district's weight.
+        direction = 0.7 * direction + 0.3 * (sites_above_multiplier - 1)
         movable = np.where(
-            direction < 0, multipliers > 0, multipliers < gains.weight if gains.flat else True
+            direction < 0,
+            multipliers > 0,
+            multipliers < gains.weight if gains.is_covering else True,
         )
         move = direction * movable * gains.weight
         length = move @ direction
         if length <= 0:
-            step /= 2
+            step_length /= 2
             continue
         # The move is in proportion to the distance from the best known choice to the bound.
         multipliers = np.maximum(
-            multipliers + step * 0.3 * (bound - narrowing.objective) / length * move, 0
+            multipliers + step_length * 0.3 * (bound - found.objective) / length * move, 0
         )
-        multipliers = np.minimum(multipliers, gains.weight) if gains.flat else multipliers
-    narrowing.bound = max(narrowing.bound, narrowing.objective)
-    return narrowing
+        multipliers = np.minimum(multipliers, gains.weight) if gains.is_covering else multipliers
+    found.bound = max(found.bound, found.objective)
+    return found
 
 
 def site_losses(gains: Gains, multipliers: Array) -> tuple[float, Array]:
-    """Return the bound at these multipliers, and how far it falls if each site must be chosen."""
-    scores = gains.above(multipliers)
-    top = gains.top(scores)
-    displaced = _displaced(gains, scores, top) if len(top) else np.inf
+    """Return the bound, and how far the bound falls if each site must be chosen.
+
+    The second result has the shape (sites,).
+
+    `multipliers` is (districts,).
+    """
+    scores = gains.scores_above(multipliers)
+    top = gains.highest_scoring(scores)
+    displaced = _replaced_score(gains, scores, top) if len(top) else np.inf
     return float(multipliers.sum() + scores[top].sum()), np.maximum(displaced - scores, 0)
 
 
-def _displaced(gains: Gains, scores: Array, top: Array) -> Array:
-    """Return the score that must leave the top choice, at least, for each site to enter it."""
+def _replaced_score(gains: Gains, scores: Array, top: Array) -> Array:
+    """Return the score of the site that must leave the choice `top` if each site enters.
+
+    The shape is (sites,). That is the lowest score in `top`, or 0 if `top` has room. If `top`
+    already has as many new sites as are allowed, a new site must replace the new site with the
+    lowest score.
+    """
     lowest = scores[top].min() if len(top) == gains.count else 0
     new = top[gains.new[top]]
     if len(new) < gains.most_new or not len(new):

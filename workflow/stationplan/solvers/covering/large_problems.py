@@ -32,19 +32,24 @@ def is_large(pairs: int) -> bool:
 
 @dataclass
 class BoundedPlacement:
-    placed: Array  # a site for each unit
+    """A good placement, a bound, and the sites that the bound does not rule out."""
+
+    placed: Array  # (units,) the site of each unit
     objective: float
     bound: float
-    possible_sites: Array  # holds `placed`, and every site of every plan that is as good
-    stalls: bool = False  # HiGHS did not finish even among the fewest sites
+    possible_sites: Array  # the sites not ruled out: those of `placed` and of every plan as good
+    highs_timed_out: bool = (
+        False  # whether HiGHS ran out of time even among the fewest favoured sites
+    )
 
     def is_within_gap(self, solve_limits: SolveLimits) -> bool:
+        """Return whether the placement is close enough to the bound for the search to stop."""
         return solve_limits.is_within_gap(self.objective, self.bound)
 
 
 def annealed(
     problem: Relaxation, relaxed: Relaxed, start: Array, solve_limits: SolveLimits, attempt: int,
-    yields: Array | None = None,
+    value_by_count: Array | None = None,
 ) -> Array:  # fmt: skip
     """Return a placement at least as good as `start`, by annealing among the favoured sites.
 
@@ -58,7 +63,7 @@ def annealed(
         solve_limits,
         _SWEEPS[min(attempt, len(_SWEEPS) - 1)],
         seed=attempt,
-        yields=yields,
+        value_by_count=value_by_count,
         per_site=problem.per_site,
         fixed=int(np.sum(problem.required)),
         bound=relaxed.bound,
@@ -71,45 +76,61 @@ def search_with_relaxation(
     start: Array,
     solve_limits: SolveLimits,
     offset: float = 0,
-    yields: Array | None = None,
+    value_by_count: Array | None = None,
 ) -> BoundedPlacement:
-    """Return the best that is had before HiGHS gets the whole. `yields` are as for `anneal`."""
-    levels = np.array([0.0, 1.0]) if yields is None else yields
+    """Return the best placement and bound that can be found without solving the whole problem.
+
+    Args:
+        problem: The covering problem.
+        start: (units,) a known placement.
+        solve_limits: The deadline, and the gap at which the search may stop.
+        offset: The objective of placing nothing. The allowed gap is a share of the total with it.
+        value_by_count: A district that k units reach is worth its weight × value_by_count[k]. The
+            default is [0, 1].
+    """
+    values = np.array([0.0, 1.0]) if value_by_count is None else value_by_count
 
     def objective_of(placed: Array) -> float:
         in_reach = np.bincount(problem.cover[placed].indices, minlength=len(problem.weight))
-        return float(problem.weight @ levels.take(in_reach, mode="clip"))
+        return float(problem.weight @ values.take(in_reach, mode="clip"))
 
-    def enough() -> float:
+    def acceptable_bound() -> float:
+        """Return the highest bound at which the best placement so far is within the allowed gap."""
         return objective + solve_limits.allowed_gap(offset + objective)
 
     placed = start
     objective = objective_of(start)
-    stalls = False
-    relaxed = problem.solve(start, solve_limits.time_share(0.4), enough())
+    highs_timed_out = False
+    relaxed = problem.solve(start, solve_limits.time_share(0.4), acceptable_bound())
     for attempt in range(len(_SWEEPS)):
         solve_limits.report_progress(offset + objective, offset + max(relaxed.bound, objective))
-        in_question = np.diff(problem.cover.indptr)[problem.possible(relaxed, objective)].sum()
-        if relaxed.bound <= enough() or (attempt and not is_large(in_question // 2)):
+        # Stop if the placement is close enough to the bound. After the first attempt, also stop if
+        # the sites that are not ruled out are few enough for HiGHS.
+        pairs_left = np.diff(problem.cover.indptr)[problem.possible(relaxed, objective)].sum()
+        if relaxed.bound <= acceptable_bound() or (attempt and not is_large(pairs_left // 2)):
             break
-        placed = annealed(problem, relaxed, placed, solve_limits.time_share(0.7), attempt, yields)
+        placed = annealed(
+            problem, relaxed, placed, solve_limits.time_share(0.7), attempt, value_by_count
+        )
         objective = objective_of(placed)
         # In the first attempt only, let HiGHS search among the favoured sites. It gets twice as
         # many sites each time, for as long as it finishes in time.
         size = 0
-        settles = not attempt
+        highs_finished = not attempt
         while (
-            settles
-            and relaxed.bound > enough()
+            highs_finished
+            and relaxed.bound > acceptable_bound()
             and size < len(problem.possible(relaxed, objective))
         ):
             sites = np.union1d(relaxed.favoured_sites(size), placed)
-            hurried = solve_limits.time_share(0.5 if size else 0.2)
-            rival, settles = best_among(problem, sites, placed, levels, hurried)
-            if objective_of(rival) > objective:
-                placed = rival
-                objective = objective_of(rival)
-            stalls = not (size or settles)
+            highs_limits = solve_limits.time_share(0.5 if size else 0.2)
+            contender, highs_finished = best_among(problem, sites, placed, values, highs_limits)
+            if objective_of(contender) > objective:
+                placed = contender
+                objective = objective_of(contender)
+            highs_timed_out = not (size or highs_finished)
             size = 2 * len(sites)
     sites = np.union1d(problem.possible(relaxed, objective), placed)
-    return BoundedPlacement(placed, objective, max(relaxed.bound, objective), sites, stalls)
+    return BoundedPlacement(
+        placed, objective, max(relaxed.bound, objective), sites, highs_timed_out
+    )

@@ -27,10 +27,10 @@ from scipy import sparse
 from stationplan.arrays import Array
 from stationplan.solvers.limits import SolveLimits
 
-_ROUNDS = 40
-_STEPS = 120
-_SETTLED = 1e-4  # the share by which the bound may exceed the relaxation's own worth
-_LEAST_STEP = 1e-4  # of f, as a share of the first; smaller ones count only in the bound
+_ROUNDS = 40  # the most rounds; each round restarts the method from the last round's result
+_STEPS = 120  # the primal-dual steps in a round
+_CONVERGED = 1e-4  # stop when the bound is within this share of the relaxation's objective
+_LEAST_INCREMENT = 1e-4  # an increment below this share of the first is used only in the bound
 
 
 @dataclass(frozen=True)
@@ -51,37 +51,54 @@ class Relaxed:
 
 @dataclass(frozen=True)
 class Relaxation:
-    cover: sparse.csr_array  # a row a site
-    weight: Array
-    count: float = np.inf
-    steps: Array = field(default_factory=lambda: np.ones(1))
-    cost: Array | float = 0
-    per_site: int = 1
-    required: Array | float = 0  # by site, its fewest units
+    """A covering problem in which a site may hold a fraction of a unit."""
+
+    cover: sparse.csr_array  # (sites, districts) 1 where a site reaches a district in time
+    weight: Array  # (districts,) the demand
+    count: float = np.inf  # the most units in all
+    increments: Array = field(default_factory=lambda: np.ones(1))
+    cost: Array | float = 0  # (sites,) the cost of a unit at each site
+    per_site: int = 1  # the most units at one site
+    required: Array | float = 0  # (sites,) the fewest units at each site
 
     def bound_at(self, multipliers: Array) -> tuple[float, Array]:
         """Return the bound that these multipliers prove, and the sites' scores."""
         scores = self.cover @ multipliers - self.cost
-        least = np.broadcast_to(self.required, len(scores)).astype(float)
+        required = np.broadcast_to(self.required, len(scores)).astype(float)
+        # The placement with the largest total score has the required units, and then fills the
+        # sites in order of falling score, for as long as scores are positive and units are left.
         order = np.argsort(-scores, kind="stable")
-        room = (self.per_site - least[order]) * (scores[order] > 0)
-        taken = np.diff(np.minimum(np.cumsum(room), self.count - least.sum()), prepend=0)
-        kept = sum(np.maximum(self.weight * step - multipliers, 0).sum() for step in self.steps)
-        return float(kept + scores @ least + scores[order] @ taken), scores
+        room = (self.per_site - required[order]) * (scores[order] > 0)
+        added_units = np.diff(np.minimum(np.cumsum(room), self.count - required.sum()), prepend=0)
+        district_surplus = sum(
+            np.maximum(self.weight * increment - multipliers, 0).sum()
+            for increment in self.increments
+        )
+        return float(district_surplus + scores @ required + scores[order] @ added_units), scores
 
     def possible(self, relaxed: Relaxed, objective: float) -> Array:
-        """Return the sites that a plan of this worth or more may hold."""
-        least = np.broadcast_to(self.required, len(relaxed.scores))
+        """Return the sites that a plan worth `objective` or more may use."""
+        required = np.broadcast_to(self.required, len(relaxed.scores))
         order = np.argsort(-relaxed.scores, kind="stable")
-        last = np.searchsorted(np.cumsum(self.per_site - least[order]), self.count - least.sum())
-        displaced = max(relaxed.scores[order[last]], 0) if last < len(order) else 0
-        most = relaxed.bound + np.minimum(relaxed.scores - displaced, 0)
-        return np.flatnonzero((most >= objective - 1e-9 * abs(objective)) | (least > 0))
+        # A unit at another site must replace the lowest-scoring unit of the best-scoring placement.
+        # The bound then falls by the difference between the two scores.
+        last = np.searchsorted(
+            np.cumsum(self.per_site - required[order]), self.count - required.sum()
+        )
+        replaced_score = max(relaxed.scores[order[last]], 0) if last < len(order) else 0
+        bound_with_site = relaxed.bound + np.minimum(relaxed.scores - replaced_score, 0)
+        return np.flatnonzero(
+            (bound_with_site >= objective - 1e-9 * abs(objective)) | (required > 0)
+        )
 
     def objective(self, units: Array) -> float:
-        levels = np.append(0, np.cumsum(self.steps))
-        yields = np.interp(self.cover.T @ units, np.arange(len(levels)), levels)
-        return float(self.weight @ yields - np.sum(self.cost * units))
+        """Return the objective of `units`.
+
+        `units` has the shape (sites,), and gives the units at each site, which may be fractions.
+        """
+        levels = np.append(0, np.cumsum(self.increments))
+        value_by_district = np.interp(self.cover.T @ units, np.arange(len(levels)), levels)
+        return float(self.weight @ value_by_district - np.sum(self.cost * units))
 
     def solve(self, start: Array, solve_limits: SolveLimits, enough: float = -np.inf) -> Relaxed:
         """Return the solution with the best bound that was found.
@@ -94,35 +111,39 @@ class Relaxation:
         # Start from the known plan. Each multiplier starts halfway between what the district's last
         # unit in reach adds and what one more unit would add.
         units = np.bincount(start, minlength=self.cover.shape[0]).astype(float)
-        in_reach = np.minimum(self.cover.T @ units, len(self.steps)).astype(int)
-        steps = np.concatenate([self.steps[:1], self.steps, [0]])
-        multipliers = self.weight * (steps[in_reach] + steps[in_reach + 1]) / 2
+        in_reach = np.minimum(self.cover.T @ units, len(self.increments)).astype(int)
+        increments = np.concatenate([self.increments[:1], self.increments, [0]])
+        multipliers = self.weight * (increments[in_reach] + increments[in_reach + 1]) / 2
         bound, scores = self.bound_at(multipliers)
         best = Relaxed(bound, multipliers, scores, units)
-        pace = 1.0
+        step_ratio = 1.0
         for number in range(_ROUNDS):
             if best.bound <= enough or not solve_limits.seconds_left or not self.cover.nnz:
                 break
             # Sites that are unused and earn little are left out of the round, which is far quicker.
             used = units > 0
-            rivals = np.argsort(np.where(used, np.inf, -scores))[: max(int(used.sum()), 200)]
-            sites = np.union1d(np.flatnonzero(used), rivals) if number else np.arange(len(units))
+            best_unused = np.argsort(np.where(used, np.inf, -scores))[: max(int(used.sum()), 200)]
+            sites = (
+                np.union1d(np.flatnonzero(used), best_unused) if number else np.arange(len(units))
+            )
             units = units.copy()
-            units[sites], multipliers, pace = self._round(sites, units[sites], multipliers, pace)
+            units[sites], multipliers, step_ratio = self._round(
+                sites, units[sites], multipliers, step_ratio
+            )
             bound, scores = self.bound_at(multipliers)
             if bound < best.bound:
                 best = Relaxed(bound, multipliers, scores, units)
             # Stop once the fractional solution is close to the bound, as a share of its objective
             # or, if that is smaller, of the weight that it lacks.
             objective = self.objective(units)
-            if best.bound - objective <= _SETTLED * min(
+            if best.bound - objective <= _CONVERGED * min(
                 abs(objective), self.weight.sum() - objective + 1e-9
             ):
                 break
         return best
 
     def _round(
-        self, sites: Array, units: Array, multipliers: Array, pace: float
+        self, sites: Array, units: Array, multipliers: Array, step_ratio: float
     ) -> tuple[Array, Array, float]:
         """Take one round of primal-dual steps among `sites`.
 
@@ -134,40 +155,53 @@ class Relaxation:
         cost = np.broadcast_to(self.cost, self.cover.shape[0])[sites]
         least = np.broadcast_to(self.required, self.cover.shape[0])[sites]
         weight = np.maximum(self.weight, 1e-300)
-        multiplier_step = pace * weight / np.maximum(by_district @ np.ones(len(sites)), 1)
-        unit_step = 1 / np.maximum(pace * (cover @ weight), 1e-200)
-        kinks = [
-            (weight * step, multiplier_step * depth)
-            for depth, (step, after) in enumerate(
-                zip(self.steps, [*self.steps[1:], 0], strict=True), 1
+        # Each district and each site has its own step length, which is shorter if it has more
+        # entries in the matrix.
+        multiplier_step = step_ratio * weight / np.maximum(by_district @ np.ones(len(sites)), 1)
+        unit_step = 1 / np.maximum(step_ratio * (cover @ weight), 1e-200)
+        # f is piecewise linear, with a corner wherever the next increment is smaller. For each
+        # corner, list the value of the unit before it, and the dual step for that number of units.
+        corners_of_f = [
+            (weight * increment, multiplier_step * depth)
+            for depth, (increment, after) in enumerate(
+                zip(self.increments, [*self.increments[1:], 0], strict=True), 1
             )
-            if step > after and step >= _LEAST_STEP * self.steps[0]
+            if increment > after and increment >= _LEAST_INCREMENT * self.increments[0]
         ]
-        first_units = units
-        first_multipliers = multipliers
+        start_units = units
+        start_multipliers = multipliers
         unit_cost = 0.0
         for step in range(1, _STEPS + 1):
             # The primal step moves units towards the sites with high scores.
             wanted = units + unit_step * (cover @ multipliers - cost)
             new_units, unit_cost = self._allowed(wanted, unit_step, least, unit_cost)
-            ahead = 2 * new_units - units
-            lowest = multipliers - multiplier_step * (by_district @ ahead)
-            new_multipliers = np.maximum(lowest, 0)
-            for top, lift in kinks:
-                np.maximum(new_multipliers, np.minimum(top, lowest + lift), out=new_multipliers)
-            pull = 1 / (step + 1)
-            units = (1 - pull) * ahead + pull * first_units
-            multipliers = (1 - pull) * (
+            # The dual step lowers the multipliers of the districts with many units in reach, and
+            # raises the others towards the value of their last unit.
+            extrapolated_units = 2 * new_units - units
+            after_gradient = multipliers - multiplier_step * (by_district @ extrapolated_units)
+            new_multipliers = np.maximum(after_gradient, 0)
+            for marginal_value, shift in corners_of_f:
+                np.maximum(
+                    new_multipliers,
+                    np.minimum(marginal_value, after_gradient + shift),
+                    out=new_multipliers,
+                )
+            # Go twice as far as the step, and then move back towards the round's starting point by
+            # a shrinking share. This is Halpern's anchoring, which speeds up convergence.
+            anchor_share = 1 / (step + 1)
+            units = (1 - anchor_share) * extrapolated_units + anchor_share * start_units
+            multipliers = (1 - anchor_share) * (
                 2 * new_multipliers - multipliers
-            ) + pull * first_multipliers
-        # The side that has moved less, for the length of its steps, gets shorter ones.
+            ) + anchor_share * start_multipliers
+        # Rebalance the primal and dual step lengths. The side that has moved less, relative to its
+        # step length, gets shorter steps.
         moved = (
-            ((new_multipliers - first_multipliers) ** 2 / multiplier_step).sum(),
-            ((new_units - first_units) ** 2 / unit_step).sum(),
+            ((new_multipliers - start_multipliers) ** 2 / multiplier_step).sum(),
+            ((new_units - start_units) ** 2 / unit_step).sum(),
         )
         if min(moved) > 0:
-            pace *= float(np.clip((moved[0] / moved[1]) ** 0.25, 0.3, 3))
-        return new_units, new_multipliers, pace
+            step_ratio *= float(np.clip((moved[0] / moved[1]) ** 0.25, 0.3, 3))
+        return new_units, new_multipliers, step_ratio
 
     def _allowed(
         self, wanted: Array, step: Array, least: Array, unit_cost: float

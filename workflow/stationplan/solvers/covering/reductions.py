@@ -14,9 +14,9 @@ from stationplan.arrays import Array
 from stationplan.solvers.limits import SolveLimits
 from stationplan.travel.times import entry_rows
 
-_WORDS = 8  # of 64 bits, in a set's signature
-_CHUNK = 200_000
-_UNHURRIED = SolveLimits()
+_WORDS = 8  # the number of 64-bit words in a set's signature
+_CHUNK = 200_000  # about this many pairs of sets are tested at once, to limit the memory
+_NO_LIMITS = SolveLimits()
 
 
 class Merged(NamedTuple):
@@ -42,8 +42,8 @@ def alike_rows(sets: sparse.csr_array) -> tuple[Array, Array]:
     sets.sort_indices()
     # The bytes of a row's sorted column numbers are the key of its group.
     data = sets.indices.tobytes()
-    step = sets.indices.itemsize
-    ends = (sets.indptr.astype(np.int64) * step).tolist()
+    bytes_per_index = sets.indices.itemsize
+    ends = (sets.indptr.astype(np.int64) * bytes_per_index).tolist()
     groups: dict[bytes, int] = {}
     group = np.array(
         [groups.setdefault(data[a:b], len(groups)) for a, b in pairwise(ends)],
@@ -60,39 +60,47 @@ def merge_districts(cover: sparse.csr_array, weight: Array) -> Merged:
         weight: (districts,) the demand. A district with no weight, or no site, is dropped.
     """
     by_district = cover.T.tocsr()
-    matter = np.flatnonzero((weight > 0) & (np.diff(by_district.indptr) > 0))
-    by_district = by_district[matter]
+    relevant = np.flatnonzero((weight > 0) & (np.diff(by_district.indptr) > 0))
+    by_district = by_district[relevant]
     first, group = alike_rows(by_district)
-    return Merged(by_district[first].T.tocsr(), np.bincount(group, weight[matter], len(first)))
+    return Merged(by_district[first].T.tocsr(), np.bincount(group, weight[relevant], len(first)))
 
 
-def _contained(sets: sparse.csr_array, solve_limits: SolveLimits) -> tuple[Array, Array]:
-    """Return every pair of different rows of which the first is a subset of the second.
+def _subset_pairs(sets: sparse.csr_array, solve_limits: SolveLimits) -> tuple[Array, Array]:
+    """Return two arrays of row numbers, where row first[n] is a subset of row second[n].
 
     Each row of `sets` is a set, whose members are the columns in which the row has an entry. If
     time is short, only some of the pairs are found.
     """
     sizes = np.diff(sets.indptr)
     solve_limits = solve_limits.time_share(0.25)
-    holders = sets.T.tocsr()
-    rarity = np.diff(holders.indptr).astype(np.int64) * sets.shape[1] + np.arange(sets.shape[1])
-    filled = np.flatnonzero(sizes)
-    if not len(filled):
-        return filled, filled
-    rarest = np.minimum.reduceat(rarity[sets.indices], sets.indptr[filled]) % sets.shape[1]
+    # A superset must contain the set's rarest member, which leaves few pairs to test. `rarity` is
+    # the number of sets with a member × columns + the member, so its minimum also names the member.
+    sets_by_member = sets.T.tocsr()
+    rarity = np.diff(sets_by_member.indptr).astype(np.int64) * sets.shape[1] + np.arange(
+        sets.shape[1]
+    )
+    non_empty = np.flatnonzero(sizes)
+    if not len(non_empty):
+        return non_empty, non_empty
+    rarest = np.minimum.reduceat(rarity[sets.indices], sets.indptr[non_empty]) % sets.shape[1]
+    # Give each set a short signature, in which each of its members turns on one bit.
     bit = np.random.default_rng(0).permutation(sets.shape[1]) % (64 * _WORDS)
     marks = np.zeros((sets.shape[0], 64 * _WORDS), dtype=bool)
     marks[entry_rows(sets), bit[sets.indices]] = True
     signature = np.packbits(marks, axis=1).view(np.uint64).T.copy()
-    smaller = [filled[:0]]
-    larger = [filled[:0]]
-    load = np.cumsum(np.diff(holders.indptr)[rarest])
-    for batch in np.split(np.arange(len(filled)), np.flatnonzero(np.diff(load // _CHUNK)) + 1):
+    smaller = [non_empty[:0]]
+    larger = [non_empty[:0]]
+    pairs_so_far = np.cumsum(np.diff(sets_by_member.indptr)[rarest])
+    for batch in np.split(
+        np.arange(len(non_empty)), np.flatnonzero(np.diff(pairs_so_far // _CHUNK)) + 1
+    ):
         if not solve_limits.seconds_left:
             break
-        rivals = holders[rarest[batch]]
-        small = filled[batch][entry_rows(rivals)]
-        large = rivals.indices
+        # Pair each set with the other sets that have its rarest member, and are no smaller.
+        possible_supersets = sets_by_member[rarest[batch]]
+        small = non_empty[batch][entry_rows(possible_supersets)]
+        large = possible_supersets.indices
         keep = (small != large) & (sizes[small] <= sizes[large])
         small = small[keep]
         large = large[keep]
@@ -105,14 +113,14 @@ def _contained(sets: sparse.csr_array, solve_limits: SolveLimits) -> tuple[Array
         work = np.cumsum(sizes[large]) // (20 * _CHUNK)
         for part in np.split(np.arange(len(small)), np.flatnonzero(np.diff(work)) + 1):
             shared = np.diff(sets[small[part]].multiply(sets[large[part]]).tocsr().indptr)
-            whole = part[shared == sizes[small[part]]]
-            smaller.append(small[whole])
-            larger.append(large[whole])
+            is_subset_at = part[shared == sizes[small[part]]]
+            smaller.append(small[is_subset_at])
+            larger.append(large[is_subset_at])
     return np.concatenate(smaller), np.concatenate(larger)
 
 
 def undominated_sites(
-    cover: sparse.csr_array, cost: Array, solve_limits: SolveLimits = _UNHURRIED
+    cover: sparse.csr_array, cost: Array, solve_limits: SolveLimits = _NO_LIMITS
 ) -> Array:
     """Return the sites that are not dominated. Of identical sites, the first is kept.
 
@@ -120,17 +128,20 @@ def undominated_sites(
     """
     cheapest_first = np.argsort(cost, kind="stable")
     distinct = np.sort(cheapest_first[alike_rows(cover[cheapest_first])[0]])
-    small, large = _contained(cover[distinct], solve_limits)
+    small, large = _subset_pairs(cover[distinct], solve_limits)
     keep = np.diff(cover.indptr)[distinct] > 0
     keep[small[cost[distinct[large]] <= cost[distinct[small]]]] = False
     return distinct[keep]
 
 
-def binding_districts(cover: sparse.csr_array, solve_limits: SolveLimits = _UNHURRIED) -> Array:
-    """Return the districts whose being covered implies that all are."""
+def binding_districts(cover: sparse.csr_array, solve_limits: SolveLimits = _NO_LIMITS) -> Array:
+    """Return a subset of the districts, such that covering the subset covers every district.
+
+    District A is left out if every site that covers some remaining district B also covers A.
+    """
     by_district = cover.T.tocsr()
     distinct = alike_rows(by_district)[0]
-    return np.delete(distinct, _contained(by_district[distinct], solve_limits)[1])
+    return np.delete(distinct, _subset_pairs(by_district[distinct], solve_limits)[1])
 
 
 def shrink(

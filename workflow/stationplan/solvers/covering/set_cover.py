@@ -59,7 +59,8 @@ def cheapest_cover(cover: sparse.csr_array, cost: Array, solve_limits: SolveLimi
         _, part = connected_components(sparse.block_array([[None, cover], [cover.T, None]]))
         part = part[: len(sites)]
         sizes = np.bincount(part)
-        left = len(sites)
+        sites_left = len(sites)
+        # For the progress reports, a greedy cover stands in for the parts that are not yet solved.
         greedy = greedy_cover(cover, np.ones(cover.shape[1]), cost[sites])
         # Solve the smallest parts first. Each part's time is in proportion to its sites, and is
         # doubled if the part is small enough to go straight to HiGHS.
@@ -67,14 +68,14 @@ def cheapest_cover(cover: sparse.csr_array, cost: Array, solve_limits: SolveLimi
             members = np.flatnonzero(part == number)
             rows = cover[members]
             greedy = greedy[part[greedy] != number]
-            others = cost[np.concatenate([*chosen, sites[greedy]])].sum()
-            share = min(1, (1 if len(members) > _MOST_SITES else 2) * len(members) / left)
-            of_part = solve_limits.time_share(share).shifted(others, bound)
-            choice = _solve(rows[:, np.unique(rows.indices)], cost[sites[members]], of_part)
+            cost_of_other_parts = cost[np.concatenate([*chosen, sites[greedy]])].sum()
+            share = min(1, (1 if len(members) > _MOST_SITES else 2) * len(members) / sites_left)
+            part_limits = solve_limits.time_share(share).shifted(cost_of_other_parts, bound)
+            choice = _solve(rows[:, np.unique(rows.indices)], cost[sites[members]], part_limits)
             chosen.append(sites[members[choice.sites]])
             bound = bound + choice.bound
             proved = proved and choice.proved
-            left = left - len(members)
+            sites_left = sites_left - len(members)
     return Choice(np.sort(np.concatenate(chosen)), bound, proved)
 
 
@@ -94,8 +95,10 @@ def _core(
         keep = undominated_sites(cover, cost[sites], solve_limits)
         sites = sites[keep]
         cover = cover[keep]
-        alone = np.bincount(cover.indices, minlength=cover.shape[1]) == 1
-        needed = cover @ alone > 0
+        # A district's only site is certainly needed. Open it, and drop the districts that it
+        # covers.
+        has_one_site = np.bincount(cover.indices, minlength=cover.shape[1]) == 1
+        needed = cover @ has_one_site > 0
         forced.append(sites[needed])
         sites = sites[~needed]
         cover = cover[~needed][:, cover.T @ needed == 0]
@@ -105,7 +108,7 @@ def _core(
 def _solve(cover: sparse.csr_array, cost: Array, solve_limits: SolveLimits) -> Choice:
     """Return the cheapest cover that was found for one connected part of the core."""
     if len(cost) <= _MOST_SITES:
-        return _exactly(
+        return _solve_with_highs(
             cover, cost, greedy_cover(cover, np.ones(cover.shape[1]), cost), solve_limits
         )
     # Get a bound from the relaxation, in which sites may be partly open. It is posed as a gain:
@@ -121,7 +124,7 @@ def _solve(cover: sparse.csr_array, cost: Array, solve_limits: SolveLimits) -> C
     chosen = _by_neighbourhoods(cover, cost, chosen, bound, solve_limits)
     if solve_limits.is_within_gap(cost[chosen].sum(), bound):
         return Choice(chosen, bound, cost[chosen].sum() <= bound)
-    choice = _exactly(cover, cost, chosen, solve_limits, bound)
+    choice = _solve_with_highs(cover, cost, chosen, solve_limits, bound)
     return replace(choice, bound=max(bound, choice.bound))
 
 
@@ -134,58 +137,75 @@ def _by_neighbourhoods(
     is_open = np.isin(np.arange(len(cost)), chosen)
     visits = np.zeros(len(cost))
     size = _NEIGHBOURHOOD
-    idle = 0
+    sites_tried_without_gain = 0
     while solve_limits.seconds_left and size < len(cost) / 2:
-        price = cost[is_open].sum()
-        solve_limits.report_progress(price, bound)
-        if solve_limits.is_within_gap(price, bound):
+        total_cost = cost[is_open].sum()
+        solve_limits.report_progress(total_cost, bound)
+        if solve_limits.is_within_gap(total_cost, bound):
             break
-        near = np.array([(visits + random.random(len(cost))).argmin()])
-        while len(near) < size:
-            ring = np.setdiff1d(by_district[np.unique(cover[near].indices)].indices, near)
-            if not len(ring):
+        # Grow a neighbourhood from one of the least visited sites, by adding sites that share a
+        # district with it.
+        neighbourhood = np.array([(visits + random.random(len(cost))).argmin()])
+        while len(neighbourhood) < size:
+            adjacent = np.setdiff1d(
+                by_district[np.unique(cover[neighbourhood].indices)].indices, neighbourhood
+            )
+            if not len(adjacent):
                 break
-            near = np.append(near, random.permutation(ring)[: size - len(near)])
-        visits[near[: len(near) // 2 + 1]] += 1
-        freed = near[is_open[near]]
-        others = is_open.copy()
-        others[near] = False
-        bare = np.flatnonzero(cover.T @ others == 0)
-        sites = np.unique(by_district[bare].indices)
-        hurried = SolveLimits(solve_limits.deadline).at_most(_NEIGHBOURHOOD_SECONDS)
-        forced, core, rest = _core(cover[sites][:, bare], cost[sites], hurried)
+            neighbourhood = np.append(
+                neighbourhood, random.permutation(adjacent)[: size - len(neighbourhood)]
+            )
+        visits[neighbourhood[: len(neighbourhood) // 2 + 1]] += 1
+        # Close the neighbourhood's sites, and solve the small problem of covering the districts
+        # that are then uncovered.
+        closed = neighbourhood[is_open[neighbourhood]]
+        open_elsewhere = is_open.copy()
+        open_elsewhere[neighbourhood] = False
+        uncovered = np.flatnonzero(cover.T @ open_elsewhere == 0)
+        sites = np.unique(by_district[uncovered].indices)
+        short_limits = SolveLimits(solve_limits.deadline).at_most(_NEIGHBOURHOOD_SECONDS)
+        replacement, core, core_cover = _core(cover[sites][:, uncovered], cost[sites], short_limits)
         if len(core):
             core_cost = cost[sites[core]]
-            start = greedy_cover(rest, np.ones(rest.shape[1]), core_cost)
-            forced = np.append(forced, core[_exactly(rest, core_cost, start, hurried).sites])
-        saved = cost[freed].sum() - cost[sites[forced]].sum()
+            start = greedy_cover(core_cover, np.ones(core_cover.shape[1]), core_cost)
+            replacement = np.append(
+                replacement,
+                core[_solve_with_highs(core_cover, core_cost, start, short_limits).sites],
+            )
+        # Accept the new sites unless they cost more. After a long time with no saving, try larger
+        # neighbourhoods.
+        saved = cost[closed].sum() - cost[sites[replacement]].sum()
         if saved >= 0:
-            is_open = others
-            is_open[sites[forced]] = True
-        idle = 0 if saved > 0 else idle + size
-        if idle > len(cost):
+            is_open = open_elsewhere
+            is_open[sites[replacement]] = True
+        sites_tried_without_gain = 0 if saved > 0 else sites_tried_without_gain + size
+        if sites_tried_without_gain > len(cost):
             size = 2 * size
-            idle = 0
+            sites_tried_without_gain = 0
     return np.flatnonzero(is_open)
 
 
-def _exactly(
-    cover: sparse.csr_array, cost: Array, chosen: Array, solve_limits: SolveLimits, least: float = 0
+def _solve_with_highs(
+    cover: sparse.csr_array,
+    cost: Array,
+    chosen: Array,
+    solve_limits: SolveLimits,
+    known_bound: float = 0,
 ) -> Choice:
     """Return HiGHS's cheapest cover, starting from `chosen`.
 
     `known_bound` is a known bound, which is used only in the progress reports.
     """
     start = np.isin(np.arange(len(cost)), chosen)
-    price = cost[chosen].sum()
+    start_cost = cost[chosen].sum()
     program = Program()
     # The program maximises, so the costs are negated.
     x = program.columns(-cost, start)
     program.rows((x, cover.T), low=1)
     solution = program.solve(
         solve_limits,
-        lambda objective, most: solve_limits.report_progress(
-            min(price, -objective), max(least, -most)
+        lambda objective, highs_bound: solve_limits.report_progress(
+            min(start_cost, -objective), max(known_bound, -highs_bound)
         ),
     )
     # A simple bound, in case HiGHS stopped early: split each site's cost evenly over its districts,

@@ -25,21 +25,34 @@ class BestTwo(NamedTuple):
 
     best: Array
     second: Array
-    owner: Array  # which of those sites makes the best
+    best_site: Array  # the position, among those sites, of the site that makes the best offer
 
 
 @dataclass(frozen=True)
 class Gains:
-    offers: sparse.csr_array  # a row a site, a column a district
-    weight: Array  # by district
-    flat: bool  # the offers are all 1, and each stands for its district's weight
-    count: int  # of sites to choose, at most
-    new: Array  # by site: it counts against `most_new` as well
-    most_new: int
+    """The offers of all the sites, and the limits on how many sites may be chosen."""
+
+    offers: sparse.csr_array  # (sites, districts)
+    weight: Array  # (districts,)
+    # Whether this is a covering problem. Every stored offer is then 1, and stands for the whole
+    # weight of its district.
+    is_covering: bool
+    count: int  # the most sites to choose
+    new: Array  # (sites,) whether the site counts as new
+    most_new: int  # the most new sites to choose
 
     @classmethod
-    def of(cls, offers: sparse.csr_array, weight: Array, flat: bool, count: int) -> "Gains":
-        return cls(offers, weight, flat, count, np.zeros(offers.shape[0], dtype=bool), count)
+    def of(cls, offers: sparse.csr_array, weight: Array, is_covering: bool, count: int) -> "Gains":
+        """Return a problem with no separate limit on new sites.
+
+        Args:
+            offers: (sites, districts) the offers.
+            weight: (districts,) the demand.
+            is_covering: Whether every stored offer is 1, and stands for its district's whole
+                weight.
+            count: The most sites to choose.
+        """
+        return cls(offers, weight, is_covering, count, np.zeros(offers.shape[0], dtype=bool), count)
 
     def among(self, sites: Array) -> "Gains":
         """Return the problem with only these `sites`, which are numbered again from 0."""
@@ -47,7 +60,8 @@ class Gains:
 
     @cached_property
     def amounts(self) -> Array:
-        return self.weight[self.offers.indices] if self.flat else self.offers.data
+        """The value of each stored offer. The shape is (entries,)."""
+        return self.weight[self.offers.indices] if self.is_covering else self.offers.data
 
     @cached_property
     def entry_sites(self) -> Array:
@@ -59,29 +73,32 @@ class Gains:
         entries = slice(self.offers.indptr[site], self.offers.indptr[site + 1])
         return self.offers.indices[entries], self.amounts[entries]
 
-    def above(self, level: Array) -> Array:
-        """Return how much each site offers above each district's level."""
-        if self.flat:
+    def scores_above(self, level: Array) -> Array:
+        """Return each site's sum of max(offer - level, 0), where `level` is (districts,).
+
+        The shape is (sites,).
+        """
+        if self.is_covering:
             return self.offers @ np.maximum(self.weight - level, 0)
         return row_sums(self.offers, entry_excess(self.offers, self.amounts, level))
 
     def best_two(self, sites: Array) -> BestTwo:
         best, second = np.zeros((2, len(self.weight)))
-        owner = np.zeros(len(self.weight), dtype=np.int64)
+        best_site = np.zeros(len(self.weight), dtype=np.int64)
         for position, site in enumerate(sites):
             districts, amounts = self.row(site)
-            held = best[districts]
-            second[districts] = np.maximum(second[districts], np.minimum(amounts, held))
-            owner[districts[amounts > held]] = position
-            best[districts] = np.maximum(amounts, held)
-        return BestTwo(best, second, owner)
+            best_so_far = best[districts]
+            second[districts] = np.maximum(second[districts], np.minimum(amounts, best_so_far))
+            best_site[districts[amounts > best_so_far]] = position
+            best[districts] = np.maximum(amounts, best_so_far)
+        return BestTwo(best, second, best_site)
 
     def objective(self, sites: Array) -> float:
         """Return the sum of each district's best offer from `sites`, (chosen,)."""
         return float(self.best_two(sites).best.sum())
 
-    def top(self, scores: Array) -> Array:
-        """Return the allowed choice with the highest scores."""
+    def highest_scoring(self, scores: Array) -> Array:
+        """Return the sites with the highest `scores`, (sites,), within `count` and `most_new`."""
         order = np.argsort(-scores, kind="stable")
         new = self.new[order]
         return order[~new | (np.cumsum(new) <= self.most_new)][: self.count]
@@ -92,7 +109,7 @@ class Gains:
         best = self.best_two(sites).best
         # Add the site that gains most, until the choice is full or no allowed site gains anything.
         while len(chosen) < self.count and len(self.new):
-            scores = self.above(best)
+            scores = self.scores_above(best)
             if self.new[chosen].sum() >= self.most_new:
                 scores[self.new] = 0
             if scores.max() <= 0:
@@ -106,20 +123,34 @@ class Gains:
         return sites
 
     def _best_swap(self, sites: Array) -> tuple[int, int] | None:
-        best, second, owner = self.best_two(sites)
+        """Return the site to add and the position in `sites` to replace; None if no swap helps."""
+        best, second, best_site = self.best_two(sites)
         shape = (len(self.new), len(sites))
-        # What a newcomer keeps of the offers that the leaving site alone made.
-        if self.flat:
-            sole = np.flatnonzero(best > second)
-            owned = sparse.csr_array((best[sole], (sole, owner[sole])), shape=(len(best), shape[1]))
-            kept = (self.offers @ owned).toarray()
+        # If a chosen site is removed, its districts fall back to their second-best offers.
+        # `recovered` is (sites, chosen): how much of that loss each entering site would win back.
+        if self.is_covering:
+            served_by_one = np.flatnonzero(best > second)
+            loss_by_district = sparse.csr_array(
+                (best[served_by_one], (served_by_one, best_site[served_by_one])),
+                shape=(len(best), shape[1]),
+            )
+            recovered = (self.offers @ loss_by_district).toarray()
         else:
-            at = np.flatnonzero(self.amounts > second.take(self.offers.indices))
-            districts = self.offers.indices[at]
-            saved = np.minimum(self.amounts[at], best[districts]) - second[districts]
-            pair = self.entry_sites[at].astype(np.int64) * shape[1] + owner[districts]
-            kept = np.bincount(pair, saved, shape[0] * shape[1]).reshape(shape)
-        change = kept + self.above(best)[:, None] - np.bincount(owner, best - second, shape[1])
+            useful_entries = np.flatnonzero(self.amounts > second.take(self.offers.indices))
+            districts = self.offers.indices[useful_entries]
+            saved = np.minimum(self.amounts[useful_entries], best[districts]) - second[districts]
+            pair = (
+                self.entry_sites[useful_entries].astype(np.int64) * shape[1] + best_site[districts]
+            )
+            recovered = np.bincount(pair, saved, shape[0] * shape[1]).reshape(shape)
+        # A swap changes the objective by the recovered loss, plus what the entering site adds to
+        # the present choice, minus the loss from the removed site.
+        change = (
+            recovered
+            + self.scores_above(best)[:, None]
+            - np.bincount(best_site, best - second, shape[1])
+        )
+        # At the limit of new sites, a new site may replace only another new site.
         if self.new[sites].sum() >= self.most_new:
             change[np.ix_(self.new, ~self.new[sites])] = 0
         site, position = divmod(int(change.argmax()), shape[1])

@@ -60,10 +60,10 @@ class Scores:
     def among(self, sites: Array) -> "Scores":
         """Return the problem restricted to `sites`, with identical columns merged."""
         by_column = self.cover[sites].T.tocsr()
-        matter = np.flatnonzero(self.weights.any(axis=0) & (np.diff(by_column.indptr) > 0))
-        first, group = alike_rows(by_column[matter])
-        weights = np.array([np.bincount(group, row[matter], len(first)) for row in self.weights])
-        return replace(self, cover=by_column[matter[first]].T.tocsr(), weights=weights)
+        relevant = np.flatnonzero(self.weights.any(axis=0) & (np.diff(by_column.indptr) > 0))
+        first, group = alike_rows(by_column[relevant])
+        weights = np.array([np.bincount(group, row[relevant], len(first)) for row in self.weights])
+        return replace(self, cover=by_column[relevant[first]].T.tocsr(), weights=weights)
 
     def _is_covered(self, sites: Array) -> Array:
         return np.bincount(self.cover[sites].indices, minlength=self.cover.shape[1]) > 0
@@ -91,19 +91,22 @@ def best_in_the_worst_case(
     # Drop each site whose columns another site covers too, and then rule out sites by a bound.
     useful = undominated_sites(scores.cover, np.zeros(len(every_site)), solve_limits)
     sites = np.union1d(useful, chosen)
-    chosen, bound, sites = _narrowed(scores, count, chosen, sites, solve_limits.time_share(0.4))
+    chosen, bound, sites = _rule_out_sites(
+        scores, count, chosen, sites, solve_limits.time_share(0.4)
+    )
     lowest = float(scores.of(chosen).min())
     if solve_limits.is_within_gap(lowest, bound) or not solve_limits.seconds_left:
         return Choice(chosen, bound, bound - lowest <= _ROUNDING)
 
-    rest = scores.among(sites)
+    # Let HiGHS maximise z among the remaining sites, where z is at most every score.
+    remaining = scores.among(sites)
     program = Program()
     x = program.columns(np.zeros(len(sites)), np.isin(sites, chosen))
     program.rows((x, np.ones(len(x))), high=count)
-    y = program.covered(x, rest.cover, 0)
+    y = program.covered(x, remaining.cover, 0)
     z = program.columns([1], _SCALE * lowest, most=_SCALE * bound, integer=False)
-    each_score = np.ones((len(rest.base), 1))
-    program.rows((z, each_score), (y, -_SCALE * rest.weights), high=_SCALE * rest.base)
+    each_score = np.ones((len(remaining.base), 1))
+    program.rows((z, each_score), (y, -_SCALE * remaining.weights), high=_SCALE * remaining.base)
     on_progress = progress_of(solve_limits, lowest, bound, _SCALE)
     solution = program.solve(solve_limits, on_progress, **FROM_A_GOOD_START)
     if solution.values is not None:
@@ -150,7 +153,7 @@ def _improved(scores: Scores, start: Array, count: int, solve_limits: SolveLimit
     return sites
 
 
-def _narrowed(
+def _rule_out_sites(
     scores: Scores, count: int, chosen: Array, sites: Array, solve_limits: SolveLimits
 ) -> tuple[Array, float, Array]:
     """Return a choice at least as good as `chosen`, a bound, and the `sites` not ruled out.
@@ -168,7 +171,7 @@ def _narrowed(
             break
         # Find a good choice for the weighted mean. It may also lead to a better lowest score.
         cover, weight = merge_districts(scores.cover[sites], mix @ scores.weights)
-        gains = Gains.of(cover, weight, flat=True, count=count)
+        gains = Gains.of(cover, weight, is_covering=True, count=count)
         start = np.searchsorted(sites, chosen)
         of_the_mean = lagrangian_search(
             gains, start, with_no_gap, rule_out=False, steps=_STEPS_A_MIX

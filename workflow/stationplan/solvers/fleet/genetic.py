@@ -39,18 +39,20 @@ def decode(keys: Array, room: Array, units: int) -> Array:
     """
     digits = keys.shape[1] // len(room)
     counts = np.zeros((len(keys), len(room)), dtype=np.int64)
-    left = np.full(len(keys), units)
+    units_left = np.full(len(keys), units)
     rows = np.arange(len(keys))
     # Decode all individuals at once: first each one's largest key, then its next largest, and so
     # on.
     for position in np.argsort(-keys, axis=1, kind="stable").T:
-        if not left.any():
+        if not units_left.any():
             break
         site = position // digits
-        size = 2 ** (digits - 1 - position % digits)
-        size = size * ((size <= left) & (counts[rows, site] + size <= room[site]))
-        counts[rows, site] += size
-        left -= size
+        digit_value = 2 ** (digits - 1 - position % digits)
+        digit_value = digit_value * (
+            (digit_value <= units_left) & (counts[rows, site] + digit_value <= room[site])
+        )
+        counts[rows, site] += digit_value
+        units_left -= digit_value
     return counts
 
 
@@ -67,7 +69,7 @@ def cross(mothers: Array, fathers: Array) -> Array:
 def evolve(
     fitness: Callable[[Array], Array], room: Array, units: int, seed: int, solve_limits: SolveLimits
 ) -> list[GeneticTrial]:
-    """Return each trial of the search. The time limit may end them early, but there is always one.
+    """Return the trials of the search. The time limit may end them early, but at least one is run.
 
     Args:
         fitness: A function from (placements, sites) units to (placements,) scores.
@@ -78,14 +80,16 @@ def evolve(
     """
     random = np.random.default_rng(seed)
     digits = max(int(room.max()), 1).bit_length()
-    objective = np.tile(2.0 ** np.arange(digits)[::-1], len(room))
+    # For each key, this is the number of units that its binary digit stands for.
+    digit_values = np.tile(2.0 ** np.arange(digits)[::-1], len(room))
 
     def normalised(keys: Array) -> Array:
-        # So that no parent's keys outrank another's merely by being larger throughout.
-        return keys * (objective.sum() / 2 / (keys @ objective))[:, None]
+        # Scale each individual's keys to the same weighted sum, so that a parent's keys do not
+        # outrank the other parent's keys in a child merely by being larger throughout.
+        return keys * (digit_values.sum() / 2 / (keys @ digit_values))[:, None]
 
     def trial() -> GeneticTrial:
-        keys = normalised(random.random((POPULATION, len(objective))))
+        keys = normalised(random.random((POPULATION, len(digit_values))))
         scores = fitness(decode(keys, room, units))
         tried = [scores]
         for _ in range(GENERATIONS):

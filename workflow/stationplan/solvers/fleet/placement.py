@@ -44,8 +44,11 @@ class FleetProblem:
     problem: Problem  # in this problem, today's stations need not stay open
     units: int
     per_site: int
-    value_by_count: Array  # what a district's weight yields with 0, 1, 2, ... units in reach
-    staying: Array = field(default_factory=lambda: np.empty(0, dtype=int))  # units that don't move
+    value_by_count: (
+        Array  # a district within reach of k units is worth its weight × value_by_count[k]
+    )
+    # The sites of the units that must not move.
+    staying: Array = field(default_factory=lambda: np.empty(0, dtype=int))
 
     @property
     def fixed(self) -> Array:
@@ -62,15 +65,19 @@ class FleetProblem:
         taken = np.bincount(placed, minlength=len(self.problem.ids))
         return (self.per_site - taken) * ~self.problem.forbidden
 
-    def coverage(self, placed: Array, yields: Array | None = None) -> Coverage:
+    def coverage(self, placed: Array, value_by_count: Array | None = None) -> Coverage:
+        """Return the running totals of `placed`, (units,), with `value_by_count` if given."""
         problem = self.problem
         return Coverage(
-            problem.cover, problem.weight, placed, self.value_by_count if yields is None else yields
+            problem.cover,
+            problem.weight,
+            placed,
+            self.value_by_count if value_by_count is None else value_by_count,
         )
 
     def improved(self, placed: Array) -> Array:
-        """Return the placement with the fleet complete, and each unit where it adds most."""
-        fixed = len(self.fixed)
+        """Complete `placed`, (units,), greedily, then move single units while that helps."""
+        fixed_count = len(self.fixed)
         coverage = self.coverage(placed)
         units = list(placed)
         room = self.room(placed)
@@ -92,29 +99,39 @@ class FleetProblem:
         # Take out each movable unit in turn and place it again, until a whole pass moves no unit.
         while units != before and self.problem.solve_limits.seconds_left:
             before = list(units)
-            for i in range(fixed, len(units)):
+            for i in range(fixed_count, len(units)):
                 coverage.change(units[i], -1)
                 room[units[i]] += 1
                 units[i] = place(units[i])
         return np.array(units, dtype=np.int64)
 
-    def with_bound(self, start: Array, steps: Array) -> BoundedPlacement:
-        """Return a good placement and a bound. `steps` fall, and add up to at least `yields`."""
+    def with_bound(self, start: Array, increments: Array) -> BoundedPlacement:
+        """Return a good placement, a bound, and the sites that a better placement may use.
+
+        For a small problem, the result is `start` with an infinite bound, since HiGHS needs no
+        help.
+
+        Args:
+            start: (units,) a placement of the whole fleet.
+            increments: The gain from a district's first unit in reach, from its second, and so on,
+                from which the bound is computed. They must not rise, and the first k of them must
+                add up to at least value_by_count[k].
+        """
         problem = self.problem
         sites, cover, weight = self._reduced(np.flatnonzero(~problem.forbidden), start)
         if not is_large(cover.nnz):
             return BoundedPlacement(start, self.coverage(start).objective, np.inf, sites)
         required = problem.must_open[sites].astype(float)
-        loose = Relaxation(cover, weight, self.units, steps, 0, self.per_site, required)
-        tight = search_with_relaxation(
-            loose,
+        relaxation = Relaxation(cover, weight, self.units, increments, 0, self.per_site, required)
+        found = search_with_relaxation(
+            relaxation,
             np.searchsorted(sites, start),
             problem.solve_limits.time_share(0.6),
             0,
             self.value_by_count,
         )
         return replace(
-            tight, placed=sites[tight.placed], possible_sites=sites[tight.possible_sites]
+            found, placed=sites[found.placed], possible_sites=sites[found.possible_sites]
         )
 
     def _reduced(self, sites: Array, start: Array) -> Shrunk:
@@ -134,11 +151,11 @@ class FleetProblem:
             (cover, weight) = merge_districts(cover[keep], weight)
         return Shrunk(sites, cover, weight)
 
-    def program(self, tight: BoundedPlacement) -> FleetProgram:
-        """Return a program that places the fleet, and as yet gains nothing by it."""
+    def program(self, found: BoundedPlacement) -> FleetProgram:
+        """Return a program with the fleet's columns and constraints, but with no objective yet."""
         problem = self.problem
-        start = tight.placed
-        sites, cover, weight = self._reduced(tight.possible_sites, start)
+        start = found.placed
+        sites, cover, weight = self._reduced(found.possible_sites, start)
         program = Program()
         x = program.columns(
             np.zeros(len(sites)),
@@ -159,23 +176,29 @@ class FleetProblem:
         )
 
     def with_ties_broken(self, placed: Array) -> Array:
-        """Return as good a placement. Units that add nothing join others, and open no new site."""
+        """Return a placement that is as good as `placed`, (units,), but has shorter trips.
+
+        A unit that adds nothing is moved to a site that is already in use, if such a site has room.
+        """
         required = self.fixed
-        kept = break_ties(
+        # Move the units to shorten trips, and take out the units that add nothing.
+        useful_units = break_ties(
             self.problem,
             placed[len(required) :],
             [self.coverage(placed)],
             lambda rest: self.room(np.append(required, np.array(rest, dtype=int))) > 0,
             shared=True,
         )
-        placed = np.append(required, kept)
-        relief = self.coverage(placed, 1 - 0.5 ** np.arange(self.units + 1))
+        placed = np.append(required, useful_units)
+        # Put those units back where they give the most backup. For that purpose, each further unit
+        # in reach of a district counts half as much as the unit before.
+        backup = self.coverage(placed, 1 - 0.5 ** np.arange(self.units + 1))
         while len(placed) < self.units:
-            free = self.room(placed) > 0
-            standing = free & (self.problem.existing | np.isin(np.arange(len(free)), placed))
+            has_room = self.room(placed) > 0
+            in_use = has_room & (self.problem.existing | np.isin(np.arange(len(has_room)), placed))
             site = int(
-                np.where(standing if standing.any() else free, relief.gain, -np.inf).argmax()
+                np.where(in_use if in_use.any() else has_room, backup.gain, -np.inf).argmax()
             )
-            relief.change(site, 1)
+            backup.change(site, 1)
             placed = np.append(placed, site)
         return placed

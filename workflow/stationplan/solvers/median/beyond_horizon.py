@@ -42,30 +42,38 @@ class Radii:
         wider = np.flatnonzero(wanted > 1.05 * self.radius)
         wider = wider[np.argsort(-wanted[wider], kind="stable")]
         before = self.radius.copy()
-        pieces = []
+        new_entries = []
+        # Route those districts, the largest radii first.
         for start in range(0, len(wider), _BATCH):
             if not solve_limits.seconds_left:
                 break
             batch = wider[start : start + _BATCH]
             rows = self.times.to_districts(batch, float(wanted[batch].max()) + SLACK)
             row, site = np.nonzero(rows <= wanted[batch, None] + SLACK)
-            pieces.append((rows[row, site], site.astype(np.int32), batch[row].astype(np.int32)))
+            new_entries.append(
+                (rows[row, site], site.astype(np.int32), batch[row].astype(np.int32))
+            )
             self.radius[batch] = wanted[batch]
-        if pieces:
+        # Join the new times to the old times of the districts whose radius has not changed.
+        if new_entries:
             kept = keep_entries(self.minutes, (self.radius == before)[self.minutes.indices]).tocoo()
-            pieces.append((kept.data, kept.row, kept.col))
-            minutes, site, district = map(np.concatenate, zip(*pieces, strict=True))
+            new_entries.append((kept.data, kept.row, kept.col))
+            minutes, site, district = map(np.concatenate, zip(*new_entries, strict=True))
             self.minutes = sparse.csr_array((minutes, (site, district)), shape=kept.shape)
-        return bool(pieces)
+        return bool(new_entries)
 
     def _affordable(self, wanted: Array, solve_limits: SolveLimits) -> Array:
-        """Return the radii, cut to a common most if their pairs would be too many."""
-        most = min(_MOST_PAIRS, self.minutes.nnz + solve_limits.seconds_left * _PAIRS_A_SECOND)
-        known = np.bincount(self.minutes.indices, minlength=len(wanted)) + 1
-        top = float(wanted.max(initial=0))
-        while top > self.radius.min():
-            growth = np.maximum(np.minimum(wanted, top) / self.radius, 1) ** 2.5
-            if np.minimum(known * growth, self.minutes.shape[0]).sum() <= most:
+        """Return the wanted radii, with a common cap if they would need too many pairs."""
+        most_pairs = min(
+            _MOST_PAIRS, self.minutes.nnz + solve_limits.seconds_left * _PAIRS_A_SECOND
+        )
+        pairs_known = np.bincount(self.minutes.indices, minlength=len(wanted)) + 1
+        cap = float(wanted.max(initial=0))
+        # Lower the cap until the pairs fit. A district's pairs are assumed to grow with its radius
+        # to the power of 2.5.
+        while cap > self.radius.min():
+            growth = np.maximum(np.minimum(wanted, cap) / self.radius, 1) ** 2.5
+            if np.minimum(pairs_known * growth, self.minutes.shape[0]).sum() <= most_pairs:
                 break
-            top /= 1.1
-        return np.minimum(wanted, top)
+            cap /= 1.1
+        return np.minimum(wanted, cap)

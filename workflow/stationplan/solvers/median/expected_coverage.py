@@ -51,25 +51,27 @@ def most_expected_coverage(
     solve_limits = problem.solve_limits
     free = np.flatnonzero(problem.free)
     new = ~problem.existing[free] & (most_new is not None)
-    today, _ = times.nearest(np.flatnonzero(problem.fixed))
+    minutes_before, _ = times.nearest(np.flatnonzero(problem.fixed))
     if assured_minutes is not None:
-        today = np.minimum(today, assured_minutes)
+        minutes_before = np.minimum(minutes_before, assured_minutes)
     reachable = np.isfinite(times.nearest(np.flatnonzero(~problem.forbidden))[0])
     radii = Radii(times)
     chosen = best = free[:0]
     best_objective = -np.inf
     bound = np.inf
     while True:
-        at_radius = np.where(reachable, np.minimum(today, radii.radius), np.inf)
-        least = chance(at_radius, _EVERY_DISTRICT)
+        # Credit each district with the chance that it has before any site is chosen, or with the
+        # chance at its radius if that is higher. A site offers only what it adds to that chance.
+        at_radius = np.where(reachable, np.minimum(minutes_before, radii.radius), np.inf)
+        base_chance = chance(at_radius, _EVERY_DISTRICT)
         offers = radii.minutes[free]
         district = offers.indices
-        offers.data = weight[district] * (chance(offers.data, district) - least[district])
+        offers.data = weight[district] * (chance(offers.data, district) - base_chance[district])
         offers = keep_entries(offers, offers.data > 0)
         gains = Gains(offers, weight, False, count, new, count if most_new is None else most_new)
-        offset = float(weight @ least)
-        of_round = solve_limits.time_share(0.6) if np.isfinite(times.horizon) else solve_limits
-        choice = choose(gains, chosen, of_round, offset)
+        offset = float(weight @ base_chance)
+        round_limits = solve_limits.time_share(0.6) if np.isfinite(times.horizon) else solve_limits
+        choice = choose(gains, chosen, round_limits, offset)
         chosen = choice.sites
         objective = gains.objective(chosen)
         # Drop the chosen sites that add nothing.
@@ -77,9 +79,10 @@ def most_expected_coverage(
             if gains.objective(chosen[chosen != site]) >= objective:
                 chosen = chosen[chosen != site]
 
-        minutes = np.minimum(today, times.nearest(free[chosen])[0])
+        # Measure the plan with its true times, to see whether its objective was overstated.
+        minutes = np.minimum(minutes_before, times.nearest(free[chosen])[0])
         true_objective = float(weight @ chance(minutes, _EVERY_DISTRICT))
-        is_flattered = offset + objective > true_objective * (1 + 1e-10)
+        is_overstated = offset + objective > true_objective * (1 + 1e-10)
         # A later round has less time, and may well end with a looser bound or a worse plan.
         bound = min(bound, choice.bound)
         if true_objective >= best_objective * (1 - 1e-12):
@@ -88,6 +91,6 @@ def most_expected_coverage(
         # Solve again with larger radii only if the plan was overstated, the gap is still too wide,
         # and the radii can grow.
         trips = np.where(reachable & (weight > 0), np.minimum(minutes, _FAR_MINUTES), 0)
-        must_widen = is_flattered and not solve_limits.is_within_gap(best_objective, bound)
+        must_widen = is_overstated and not solve_limits.is_within_gap(best_objective, bound)
         if not (must_widen and radii.widen(trips, solve_limits.time_share(0.4))):
-            return Choice(free[best], bound, choice.proved and not is_flattered)
+            return Choice(free[best], bound, choice.proved and not is_overstated)
