@@ -113,7 +113,7 @@ def test_a_moved_crew_keeps_its_turnout(city):
     [
         ({"more_units": [{"site": "A", "hours": "mornings"}]}, "not a span of hours in a day"),
         ({"more_units": [{"site": "A", "type": "engin"}]}, "Did you mean 'engine'"),
-        ({"more_units": [{"site": "Z"}]}, "`more_units` names Z, which is no site"),
+        ({"more_units": [{"site": "Z"}]}, "`more_units` names Z, which is not a site"),
         ({"more_units": "A", "moves": {"A": "C9"}}, "so name its new site, C9"),
         ({"fewer_units": [{"site": "B", "type": "truck"}]}, "B has no such unit"),
         ({"fewer_units": "B"}, "leaves no unit at B"),

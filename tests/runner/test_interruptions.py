@@ -86,7 +86,7 @@ def test_check_refuses_a_type_of_dispatch_as_run_does(tmp_path):
     case("workflow/killed-command", tmp_path)
     rates = "dispatch={calls_per_hour: 1, busy_minutes: 30, types: {MEDIC: 1}}"
     output = stationplan(tmp_path, "check", "city.yaml", "--config", rates, fails=True)
-    assert "`dispatch.types` names 'MEDIC', which no unit has" in output
+    assert "`dispatch.types` names the type 'MEDIC', but no unit has that type" in output
 
 
 def test_one_ctrl_c_ends_a_run_though_snakemake_waits_for_ever(tmp_path):

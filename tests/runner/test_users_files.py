@@ -148,7 +148,9 @@ def test_an_edited_list_from_the_map_stays_until_it_is_deleted(town):
     listed = town / "stations_from_osm.csv"
     fresh = listed.read_text()
     listed.write_text(fresh + "mine,,40,-3\n")
-    assert "stations_from_osm.csv was edited, and is not used" in run(town, "run", "city.yaml")
+    assert "stations_from_osm.csv was edited, but the edits are not used" in run(
+        town, "run", "city.yaml"
+    )
     assert "Nothing to be done" in run(town, "run", "city.yaml") and "mine" in listed.read_text()
     listed.unlink()
     assert "was edited" not in run(town, "run", "city.yaml") and listed.read_text() == fresh

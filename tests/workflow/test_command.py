@@ -284,7 +284,7 @@ def test_init_with_roads_then_check_then_correct_the_maps_stations(tmp_path):
     command.stationplan(tmp_path, "run", "my-town.yaml", "--config", "runs=[]")
     listed = tmp_path / "results" / "my-town" / "stations_from_osm.csv"
     listed.write_bytes(corrected := b"\n".join(listed.read_bytes().splitlines()[:2]))
-    assert "was edited, and is not used" in command.stationplan(
+    assert "was edited, but the edits are not used" in command.stationplan(
         tmp_path, "run", "my-town.yaml", "--forceall", "--config", "runs=[]"
     )
     told = command.stationplan(tmp_path, "check", "my-town.yaml", "--config", f"stations={listed}")

@@ -47,17 +47,20 @@ def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> N
         return
     log = Log.load(folder.log)
     area = None
-    twin = None
+    first_twin = None
     if folder.routed:
         network = Network.load(folder.logged_roads)
         travel = _on_roads(city, log.stations, places, network)
         area = shapely.from_wkb(network.area_wkb)
     else:
         travel = _as_supplied(city, log.stations, places)
-        twin = np.array(load_json(folder.twins)["first_twin"])
+        # For each site, this is the first site with exactly the same times in the matrix.
+        first_twin = np.array(load_json(folder.twins)["first_twin"])
     timings = load_timings(folder, log)
     hospitals = _hospitals_as_logged(city, folder, places, downloads, timings[WHOLE].fit)
-    forecast, evidence = fit_from_log(city, log, places, timings, travel, area, twin, hospitals)
+    forecast, evidence = fit_from_log(
+        city, log, places, timings, travel, area, first_twin, hospitals
+    )
     save_forecast(forecast, folder.forecast)
     evidence.save(folder.evidence)
 
@@ -65,6 +68,7 @@ def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> N
 def _hospitals_as_logged(
     city: ForecastKeys, folder: Folder, places: Places, downloads: Downloads, fit: Fit | None
 ) -> HospitalTimes | None:
+    """Return the times to any hospitals, on the roads as they were when the log was recorded."""
     if not city.hospitals:
         return None
     with warn.silenced():  # the places job warns about the hospitals
@@ -82,7 +86,8 @@ def _from_known(
     network, files = roads_and_stations(city, folder, downloads)
     if (stations := files.stations) is None or stations.empty:
         raise InputError(
-            "`known` tells of today's stations, and none was found. Give a `stations` file."
+            "The figures under `known` need today's stations, but no station was found. Give a "
+            "`stations` file."
         )
     network = Network.load(folder.network) if folder.fitted else network
     travel = (
@@ -114,8 +119,8 @@ def _as_supplied(city: ForecastKeys, stations: pd.DataFrame, places: Places) -> 
     districts = places.district_shapes().assign(id=places.districts["id"])
     lists = lists_for_a_matrix(city, replace(read_stations(city, None), districts=districts))
     rule = (
-        "The forecast is fitted to this matrix, so it must hold every district and every station "
-        "of the time that it tells of."
+        "The forecast is fitted to this matrix, so the matrix must hold every district, and "
+        "every station that was open at the time of the log or of the published figures."
     )
     with warn.silenced():  # the job that reads the matrix warns about it
         minutes = supplied_minutes(city.first_matrix, city.centres[0], lists, stations["id"], rule)

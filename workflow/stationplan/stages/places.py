@@ -153,6 +153,7 @@ def _write_osm_list(folder: Folder, key: str, table: pd.DataFrame) -> None:
     write_tables(folder.path, {path.stem: text})
     if folder.result(path.name) != path:
         warn.alarm(
-            f"{path.name} was edited, and is not used: the {key} are still the map's. To use "
-            f"it, add `{key}: {{file: {path.as_posix()}}}` to the city file."
+            f"{path.name} was edited, but the edits are not used: the {key} still come from "
+            f"OpenStreetMap. To use the edited file, add `{key}: {{file: {path.as_posix()}}}` to "
+            "the city file."
         )

@@ -22,8 +22,8 @@ from stationplan.stages.solving.questions import as_counted
 class Solved(NamedTuple):
     """What is known after one combination of a run's settings has been solved."""
 
-    plan: Plan  # of a building order, the plan of the last step
-    variant: dict[str, Any]
+    plan: Plan  # for a building order, the plan of the last step
+    variant: dict[str, Any]  # the value of each swept key
     by_speed: list[AssumptionTrial]  # the model's own plan at each speed at which it was solved
     solve_limits: SolveLimits
 

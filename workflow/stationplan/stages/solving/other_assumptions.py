@@ -23,9 +23,10 @@ from stationplan.results.case import Case
 from stationplan.solvers.limits import SolveLimits
 from stationplan.travel.times import keep_entries
 
-_MOST_SECONDS = 30  # for all the best gains of one sensitivity.csv
-_MOST_SLOWER_SITES = 20
-_SLOWER_REACH = 1.25  # times the standard; a longer trip is hardly ever in time
+_MOST_SECONDS = 30  # the time limit for all the trials of one sensitivity.csv
+_MOST_SLOWER_SITES = 20  # a plan with more chosen sites gets no rows in slower.csv
+# A trip that is longer than this multiple of the standard is hardly ever in time.
+_LONGEST_TRIP_MULTIPLE = 1.25
 
 
 def trials_of_coverage(
@@ -36,7 +37,7 @@ def trials_of_coverage(
     solve_limits: SolveLimits,
     quick: bool,
 ) -> list[AssumptionTrial]:
-    """Return the most coverage under each of a run's assumptions, for sensitivity.csv.
+    """Return the plan with the most coverage under each of a run's assumptions.
 
     Args:
         question: The question of the run's main plan.
@@ -54,6 +55,8 @@ def trials_of_coverage(
     trials = []
     for done, assumption in enumerate(assumptions):
         its_limits = solve_limits.time_share(1 / (len(assumptions) - done))
+        # Use the run's own plan if there is one. With a budget, solve the model `mclp`. Otherwise
+        # find the best sites for the main plan's number of stations.
         if trial := known.get((assumption.speed_factor, assumption.demand, assumption.centre)):
             trials.append(trial)
         elif "budget" in variant:
@@ -86,11 +89,13 @@ def trials_of_slow_towns(question: Question, case: Case) -> list[AssumptionTrial
         assumption = Assumption(
             problem, case.summary["centre"], 1 / factor, OWN_DEMAND, real_times, known_minutes
         )
-        longest = _SLOWER_REACH * float(np.max(problem.limit)) / factor
-        offers = keep_entries(stored, stored.data <= longest)
-        offers.data = real_times.chance(offers.data, limit_at(problem.limit, offers.indices))
+        longest = _LONGEST_TRIP_MULTIPLE * float(np.max(problem.limit)) / factor
+        trip_chances = keep_entries(stored, stored.data <= longest)
+        trip_chances.data = real_times.chance(
+            trip_chances.data, limit_at(problem.limit, trip_chances.indices)
+        )
         chance_before = real_times.chance(assumption.minutes(fixed), problem.limit)
-        in_order = greedy_sites(offers, problem.weight, chance_before, problem.free)
+        in_order = greedy_sites(trip_chances, problem.weight, chance_before, problem.free)
         chosen = np.array([site for site, _ in islice(in_order, count)], dtype=int)
         trials.append(AssumptionTrial(assumption, np.append(fixed, chosen), "heuristic"))
     return trials

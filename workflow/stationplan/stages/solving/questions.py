@@ -92,7 +92,8 @@ def for_type_or_target(
     if unit_type:
         if loose(unit_type) in map(loose, question.evaluator.forecast.unstationed):
             raise InputError(
-                f"`type`: '{unit_type}' can't be forecast from stations. Choose one of: "
+                f"`type`: in the log, the units of type '{unit_type}' do not start their trips "
+                "from stations, so their arrivals can't be forecast. Choose one of: "
                 f"{listed(types)}."
             )
         of_type = question.of_type(type_named(unit_type, types, "`type`"))
@@ -107,9 +108,10 @@ def for_type_or_target(
     if not target:
         return question
     if target not in forces:
-        fix = suggestion(target, forces) if forces else "Add one under `standards`."
+        fix = suggestion(target, forces) if forces else "Add such a target under `standards`."
         raise InputError(
-            f"`target`: '{target}' is no target with `needs` or `crew` that can be forecast. {fix}"
+            f"`target`: the run can't aim at '{target}'. That must be the name of a target under "
+            f"`standards` which has `needs` or `crew`, and whose units start from stations. {fix}"
         )
     return question.aimed_at(forces[target].force)
 
@@ -126,7 +128,8 @@ def _check_named_sites(run: Run, ids: Array) -> None:
     for key, names in run.named_sites.items():
         if unknown := sorted(set(names) - set(ids)):
             raise InputError(
-                f"`{key}` names {listed(unknown)}, which is no site. {suggestion(unknown[0], ids)}"
+                f"`{key}` names {listed(unknown)}, which is not a site. "
+                f"{suggestion(unknown[0], ids)}"
             )
 
 
@@ -139,4 +142,6 @@ def check_dispatch_types(city: ForecastKeys, today: Units) -> None:
             fix = "Give `units` a column `type`."
             if any(today.types):
                 fix = suggestion(name, today.types)
-            raise InputError(f"`dispatch.types` names '{name}', which no unit has. {fix}")
+            raise InputError(
+                f"`dispatch.types` names the type '{name}', but no unit has that type. {fix}"
+            )

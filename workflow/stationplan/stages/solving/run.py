@@ -85,20 +85,21 @@ def solve_run(
     try:
         for centre in times:
             for minutes in standards:
-                cases.start_the_clock()  # the first pays for any routing that this standard needs
-                whole = question_of(city, run, places, times, centre, minutes, forecast)
-                forces = force_targets(whole.evaluator, city.standards, city.measure)
-                by_road = distances.get(centre) if distances else None
+                # The first case's time includes any routing that this standard needs.
+                cases.start_the_clock()
+                whole_fleet = question_of(city, run, places, times, centre, minutes, forecast)
+                forces = force_targets(whole_fleet.evaluator, city.standards, city.measure)
+                road_distances = distances.get(centre) if distances else None
                 recorder = Recorder(
                     places,
                     city.standards,
-                    by_road,
-                    whole.evaluator,
+                    road_distances,
+                    whole_fleet.evaluator,
                     forces,
                     is_small,
                     points,
                 )
-                question = for_type_or_target(whole, *aim_of(city, run), forces)
+                question = for_type_or_target(whole_fleet, *aim_of(city, run), forces)
                 key = {"centre": centre, "minutes": minutes}
                 add_today_of_type(result, question, recorder, key)
                 result.add("uncoverable", insights.uncoverable(question.problem, places), key)
@@ -132,8 +133,8 @@ class _Cases:
         self.result = result
         self.seconds = seconds
         self.gap = gap
-        self.seconds_per_plan: float | None = None  # that its measures take
-        # The plans of a model whose one plan serves every centre, by standard and swept keys.
+        self.seconds_per_plan: float | None = None  # the time that measuring one plan takes
+        # For a model whose one plan serves every centre: its plans, by standard and swept keys.
         self.for_all_centres: dict[tuple[Any, ...], list[Plan]] = {}
 
     def start_the_clock(self) -> None:
@@ -153,8 +154,9 @@ class _Cases:
         labels |= {"add": variant.get("add"), "variant": others}
         if self.run.counts_districts:
             labels["count"] = "districts"
+        # End the search early enough to measure its plans within the time limit.
         if self.seconds_per_plan is None:
-            self.seconds_per_plan = self._rehearse(question, recorder, labels, variant)
+            self.seconds_per_plan = self._time_a_dummy_plan(question, recorder, labels, variant)
         deadline = self.budget.search_deadline(self.run.plans_in_a_case * self.seconds_per_plan)
         solve_limits = SolveLimits(deadline, self.gap, _show_progress, self.seconds_per_plan)
 
@@ -218,15 +220,16 @@ class _Cases:
     def _compare_speeds(
         self, case: Case, by_speed: dict[float, AssumptionTrial], places: Places
     ) -> None:
+        """Add the rows that compare a plan with the best plan at each of the run's speeds."""
         if not self.run.speed_factors or self.run.spans_assumptions:
             return
         sites = by_speed[1].best
         trials = [by_speed[factor] for factor in self.run.speed_factors]
         self.result.add("robustness", firmness.robustness(sites, trials), case.key)
-        steady = firmness.robust_sites(sites, trials, places, self.run.near_m)
-        self.result.add("robust_sites", steady, case.key)
+        site_rows = firmness.robust_sites(sites, trials, places, self.run.near_m)
+        self.result.add("robust_sites", site_rows, case.key)
 
-    def _rehearse(
+    def _time_a_dummy_plan(
         self, question: Question, recorder: Recorder, labels: Row, variant: dict[str, Any]
     ) -> float:
         """Time the measuring of a dummy plan, so that the search can leave enough time for it.

@@ -23,7 +23,8 @@ class TimeBudget:
         return self.spent > 0.01 * self.seconds
 
     def search_deadline(self, measuring: float) -> float:
-        """Return when all searches must end, if measuring their plans takes so many seconds."""
-        tidying = min(0.15 * self.seconds, 1 + 0.02 * self.seconds, 5)  # such as breaking ties
-        left = self.seconds - self.spent - tidying - 1.25 * measuring
+        """Return when all searches must end, if measuring their plans takes `measuring` seconds."""
+        # Keep some time for the work that follows a search, such as breaking ties.
+        finishing_seconds = min(0.15 * self.seconds, 1 + 0.02 * self.seconds, 5)
+        left = self.seconds - self.spent - finishing_seconds - 1.25 * measuring
         return time.monotonic() + max(left, _LEAST_SHARE * self.seconds)

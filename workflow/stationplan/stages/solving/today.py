@@ -32,8 +32,9 @@ def add_advice(
     result.add("greedy", covered_shares(question.problem))
     search = Search(question)
     result.add("rungs", stations_by_forecast(search, SHARES))
-    if aim := city.advice.options:
-        search = Search(for_type_or_target(question, aim.type, aim.target, recorder.forces))
+    # Rank the single steps, for the unit type or the target that `advice.options` names, if any.
+    if wanted := city.advice.options:
+        search = Search(for_type_or_target(question, wanted.type, wanted.target, recorder.forces))
     advice = advise(search, counts_turnout=city.measure != "travel")
     result.add("options", advice.options)
     result.facts = advice.facts

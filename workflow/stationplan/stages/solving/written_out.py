@@ -31,7 +31,7 @@ def main_case_as_lp(
         f"The run '{run.name}' of '{city.name}'. A site covers a district if {trip} is within "
         f"{standard(row)}, by map times.",
         "Every district has a weight of 1." if run.counts_districts else "",
-        _what_we_found(row),
+        _result_in_words(row),
     )
     keys = run.variants()[-1]
     if run.spans_assumptions:
@@ -39,7 +39,7 @@ def main_case_as_lp(
     return lp_text(question, run, keys, heading, places.ids["district_id"])
 
 
-def _what_we_found(row: Row) -> str:
+def _result_in_words(row: Row) -> str:
     if row["status"] == "infeasible":
         return "stationplan found that no plan meets the aim."
     if row["status"] == "optimal":
