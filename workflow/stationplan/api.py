@@ -74,7 +74,8 @@ def run(
     ending = launch([str(path), "--cores", str(cores or "all"), "--config", *overrides], working)
     if ending.code:
         raise InputError(
-            ending.errors.removeprefix("ERROR: ").strip() or "Snakemake gave up, and printed why."
+            ending.errors.removeprefix("ERROR: ").strip()
+            or "Snakemake failed, and printed the reason."
         )
     city_keys = {
         key: _plain(value) for key, value in keys.items() if key not in Settings.model_fields
@@ -98,8 +99,8 @@ def load(folder: str | os.PathLike[str]) -> Result:
             return as_frame(path.joinpath(*parts).read_text(encoding="utf-8-sig"))
         except (OSError, ValueError):
             raise InputError(
-                f"{folder}: has no readable {'/'.join(parts)}. Name a city's own folder, as in "
-                "results/helsinki, once its run has finished."
+                f"{folder}: the folder has no readable {'/'.join(parts)}. Give the results folder "
+                "of one city, such as results/helsinki, after that city's run has finished."
             ) from None
 
     def of_all_runs(file: str) -> pd.DataFrame:
@@ -218,11 +219,11 @@ def travel_times(
     keys = {"name": "graph", "direction": direction, "roads": roads, "speeds": speeds}
     try:
         city = City.checked(_plain(keys), "travel_times")
-        minutes, doubts = times_on_graph(PlaceKeys.of(city), graph, sites, districts)
+        minutes, problems = times_on_graph(PlaceKeys.of(city), graph, sites, districts)
     except InputError as error:  # the caller gave keywords, and knows of no city file
         raise InputError(re.sub(r"`speeds`: |(?<=`)(speeds|roads)\.", "", str(error))) from None
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
+    for problem in problems:
+        warnings.warn(problem, stacklevel=2)
     return pd.DataFrame(np.where(np.isinf(minutes), np.nan, minutes), districts.index, sites.index)
 
 

@@ -21,8 +21,8 @@ def weighted_quantiles(values: Array, weight: Array, shares: Array) -> Array:
         shares: (shares,) numbers from 0 to 1.
     """
     order = np.argsort(values)
-    held = np.cumsum(weight[order]) - weight[order] / 2
-    return np.interp(shares * weight.sum(), held, values[order])
+    weight_below = np.cumsum(weight[order]) - weight[order] / 2
+    return np.interp(shares * weight.sum(), weight_below, values[order])
 
 
 def save_arrays(path: Path, meta: dict[str, Any], arrays: dict[str, Any]) -> None:

@@ -24,35 +24,49 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
     new = commands.add_parser("init", help="write a commented city file")
-    new.add_argument("place", nargs="?", help='as in "Tamale, Ghana"')
-    new.add_argument("--roads", type=Path, help="a file of roads, so that no network is needed")
+    new.add_argument("place", nargs="?", help='the place to study, as in "Tamale, Ghana"')
+    new.add_argument("--roads", type=Path, help="a file of roads, to avoid a download")
     new.add_argument(
         "--calls", type=Path, nargs="+", default=[], metavar="FILE", help="a dispatch log"
     )
     new.add_argument("--stations", type=Path, metavar="FILE", help="a list of today's stations")
     new.add_argument("--candidates", type=Path, metavar="FILE", help="a list of possible sites")
-    new.add_argument("--districts", type=Path, metavar="FILE", help="a list of what to cover")
+    new.add_argument(
+        "--districts", type=Path, metavar="FILE", help="a list of the districts to cover"
+    )
     new.add_argument(
         "--demand", type=Path, metavar="FILE", help="a list of past incidents, or of people"
     )
-    new.add_argument("-o", "--output", type=Path, help="default: <name>.yaml, here")
+    new.add_argument("-o", "--output", type=Path, help="the file to write; default: ./<name>.yaml")
     look = commands.add_parser(
-        "check", help="say what is made of a city's files; solve and fetch nothing"
+        "check", help="show how a city's files are read, without solving or downloading anything"
     )
     look.add_argument("cities", nargs="+", metavar="CITY")
-    look.add_argument("--config", nargs="+", default=[], metavar="KEY=VALUE", help="as for run")
+    look.add_argument(
+        "--config",
+        nargs="+",
+        default=[],
+        metavar="KEY=VALUE",
+        help="override keys of the city file",
+    )
     trip = commands.add_parser("route", help="list the streets, km and minutes of one trip")
-    trip.add_argument("city", metavar="CITY", help="a city file, or a bundled name")
+    trip.add_argument("city", metavar="CITY", help="a city file, or a bundled city's name")
     trip.add_argument("site", metavar="SITE", help="the id or the name of a station or candidate")
     trip.add_argument("district", metavar="DISTRICT", help="the id or the name of a district")
     trip.add_argument("--centre", help="one of the city's `centres`; default: the first")
-    trip.add_argument("--config", nargs="+", default=[], metavar="KEY=VALUE", help="as for run")
+    trip.add_argument(
+        "--config",
+        nargs="+",
+        default=[],
+        metavar="KEY=VALUE",
+        help="override keys of the city file",
+    )
     commands.add_parser(
         "run",
         help="run the workflow in this folder",
         usage="stationplan run [CITY ...] [--verbose] [snakemake's flags]",
-        description="A CITY is a bundled name or the path of a city file. Results go to results/. "
-        "--verbose shows each job's whole log, and Snakemake's.",
+        description="A CITY is a bundled city's name or the path of a city file. "
+        "Results go to results/. --verbose shows the whole log of each job, and Snakemake's log.",
     )
     if arguments[:1] == ["run"] and arguments[1:2] not in (["-h"], ["--help"]):
         sys.exit(run(arguments[1:]))
@@ -81,7 +95,7 @@ def run(arguments: list[str]) -> int:
         write(f"\n{STOPPED}\n", sys.stderr)
         return 130
     if ending.code:
-        write(ending.errors or "ERROR: Snakemake gave up, for the reason above.\n", sys.stderr)
+        write(ending.errors or "ERROR: Snakemake failed, for the reason above.\n", sys.stderr)
     else:
         write(ending.errors, sys.stderr)
     return ending.code
@@ -100,7 +114,10 @@ def init(options: argparse.Namespace) -> None:
     path = write_city_file(options.place, options.roads, options.output, findings)
     for line in findings.remarks():
         print(line)
-    print(f"Wrote {path}. Look it over, then: stationplan check {path}, and stationplan run {path}")
+    print(
+        f"Wrote {path}. Read it, and check it with `stationplan check {path}`. Then run the study "
+        f"with `stationplan run {path}`."
+    )
 
 
 def _study(cities: list[str], overrides: list[str]) -> "Study":

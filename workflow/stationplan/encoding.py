@@ -75,15 +75,20 @@ def _guess(
     guess = None if encoding else _code_page(data)
     if guess is None:
         raise InputError(
-            f"{path}, line {line}: is not valid {encoding or 'UTF-8'} text. Save the file as "
-            "UTF-8, retyping any odd letter there, or name its `encoding:`, such as cp1251."
+            f"{path}, line {line}: the line is not valid {encoding or 'UTF-8'} text. Retype any "
+            "odd letter on that line and save the file as UTF-8, or name its `encoding:`, such "
+            "as cp1251."
         )
     words = re.findall(r"[^\s,;\"]+", data.decode(guess, errors="replace"))
     odd = listed(dict.fromkeys(word for word in words if not word.isascii()), 3)
     warn.note(
         f"{path.name} is not UTF-8, and was read as {guess}"
-        + (". If its names are" if private else f" ({odd}). If those are")
-        + " misspelt, save it as UTF-8 or name its `encoding:`."
+        + (
+            ". If its names are"
+            if private
+            else f" (it has words such as {odd}). If those words are"
+        )
+        + " misspelt, save the file as UTF-8 or name its `encoding:`."
     )
     return guess
 

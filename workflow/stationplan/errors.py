@@ -3,7 +3,7 @@
 import errno
 from typing import Any
 
-STOPPED = "Stopped. What was finished is kept: run the same command to carry on."
+STOPPED = "Stopped. The finished jobs are kept: run the same command to carry on."
 
 
 class InputError(Exception):
@@ -22,10 +22,10 @@ def explain(error: OSError) -> str:
     """Return a message for an error of the operating system, with the fix where one is known."""
     where = f"{error.filename}: " if error.filename else ""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return f"{where}there is no room on the disk. Free some, and run again."
+        return f"{where}there is no room on the disk. Free some space, and run again."
     if isinstance(error, PermissionError) or error.errno == errno.EROFS:
         return (
-            f"{where}may not be opened or changed. If it is open in Excel, a GIS or another "
-            "program, close it; if it is locked, unlock it. Then run again."
+            f"{where}the file may not be opened or changed. If it is open in Excel, a GIS or "
+            "another program, close it; if it is locked, unlock it. Then run again."
         )
     return f"{where}{error.strerror or error}."

@@ -70,8 +70,8 @@ def _replace(path: Path, part: Path) -> None:
         part.replace(path)
     except PermissionError:
         raise InputError(
-            f"{path}: can't be replaced. If it is open in Excel, a GIS or another program, close "
-            "it; if it is locked, unlock it. Then run again."
+            f"{path}: the file can't be replaced. If it is open in Excel, a GIS or another "
+            "program, close it; if it is locked, unlock it. Then run again."
         ) from None
 
 
@@ -90,7 +90,7 @@ def check_format(path: Path, stored: object) -> None:
     """Refuse a saved file if its format number, `stored`, is not the one that we read."""
     if stored != FORMAT:
         raise InputError(
-            f"{path}: is in format {stored}, and this stationplan reads format {FORMAT}. "
+            f"{path}: the file is in format {stored}, and this stationplan reads format {FORMAT}. "
             "Upgrade stationplan, or delete the file to have it made again."
         )
 

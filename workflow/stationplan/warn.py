@@ -46,8 +46,9 @@ def note(text: str) -> None:
     _add(text, collector.notes if collector else None)
 
 
-def alarm_or_note(is_weighty: bool, text: str) -> None:
-    if is_weighty:
+def alarm_or_note(is_major: bool, text: str) -> None:
+    """Raise `text` as a major warning if `is_major`, and otherwise as a minor warning."""
+    if is_major:
         alarm(text)
     else:
         note(text)
