@@ -28,7 +28,7 @@ from stationplan.travel.router import Router
 from stationplan.travel.snap import FAR_M, Snaps
 from stationplan.words import by_number, counted, listed, percent
 
-_WEIGHTY_SHARE = 0.02
+_MAJOR_SHARE = 0.02  # a problem that affects this share of the demand gets a major warning
 
 
 class Attached(NamedTuple):
@@ -118,33 +118,34 @@ def _check_sites(city: PlaceKeys, places: Places) -> None:
     def named(rows: Array) -> str:
         return listed(f"{row.id} ({row.snap_m:,.0f} m)" for row in sites[rows].itertuples())
 
-    is_further = sites["id"].isin([site.id for site in city.more_sites])
-    if (stranded := is_further & (sites["snap_m"] > limit_m)).any():
+    is_in_more_sites = sites["id"].isin([site.id for site in city.more_sites])
+    if (too_far := is_in_more_sites & (sites["snap_m"] > limit_m)).any():
         raise InputError(
-            f"`more_sites`: the site {named(stranded)} lies over {limit_m:g} m from any road. "
+            f"`more_sites`: the site {named(too_far)} lies over {limit_m:g} m from any road. "
             "Check that `lat` and `lon` are not swapped, or raise `roads.max_snap_m`."
         )
     for source, from_source in (
         (city.stations, sites["existing"]),
         (city.candidates, ~sites["existing"]),
     ):
-        stranded = from_source & (sites["snap_m"] > limit_m)
-        if source and source.file and stranded.any():
+        too_far = from_source & (sites["snap_m"] > limit_m)
+        if source and source.file and too_far.any():
             raise InputError(
-                f"{source.path}: the site {named(stranded)} lies over {limit_m:g} m from any road. "
+                f"{source.path}: the site {named(too_far)} lies over {limit_m:g} m from any road. "
                 "Fix its coordinates, widen the `area`, or raise `roads.max_snap_m`."
             )
     if (far := sites["snap_m"] > min(FAR_M, limit_m)).any():
         warn.note(
-            f"These sites are far from a mapped road: {named(far)}. {_timed_or_not(city)} A site "
-            f"over {limit_m:g} m from a road reaches nothing."
+            f"These sites are far from a mapped road: {named(far)}. {_sentence_on_the_walk(city)} "
+            f"A site over {limit_m:g} m from a road reaches no district. Check the coordinates of "
+            "these sites."
         )
 
 
-def _timed_or_not(city: PlaceKeys) -> str:
+def _sentence_on_the_walk(city: PlaceKeys) -> str:
     if kmh := city.speeds.off_road_kmh:
-        return f"The way between is timed at {kmh:g} km/h."
-    return "The way between is not timed, unless you set `speeds.off_road_kmh`."
+        return f"The walk from the road is timed at {kmh:g} km/h."
+    return "The walk from the road is not timed, unless you set `speeds.off_road_kmh`."
 
 
 def _check_districts(city: PlaceKeys, places: Places) -> None:
@@ -155,8 +156,8 @@ def _check_districts(city: PlaceKeys, places: Places) -> None:
         distance_m = districts[f"{centre}_snap_m"]
         if (distance_m > limit_m).all():
             raise InputError(
-                f"`districts`: none lies within {limit_m:g} m of a road. Check their coordinates, "
-                "and that the roads cover them, or raise `roads.max_snap_m`."
+                f"`districts`: no district lies within {limit_m:g} m of a road. Check their "
+                "coordinates, and that the roads cover them, or raise `roads.max_snap_m`."
             )
     # One warning serves all kinds of centre.
     distance_m = districts[[f"{centre}_snap_m" for centre in city.centres]].max(axis=1)
@@ -165,15 +166,15 @@ def _check_districts(city: PlaceKeys, places: Places) -> None:
     they_count = by_number(is_beyond.sum(), "It counts", "They count")
     for rows, where, effect in (
         (is_beyond, limit_m, f"{they_count} as never reached, unless you raise `{key}`."),
-        ((distance_m > FAR_M) & ~is_beyond, FAR_M, _timed_or_not(city)),
+        ((distance_m > FAR_M) & ~is_beyond, FAR_M, _sentence_on_the_walk(city)),
     ):
         if rows.any():
             share = districts["weight"][rows].sum() / districts["weight"].sum()
             # A user who sets an off-road speed expects every village to have a travel time.
             warn.alarm_or_note(
-                bool(city.speeds.off_road_kmh) and rows is is_beyond and share >= _WEIGHTY_SHARE,
-                f"{'A' if len(city.centres) > 1 else 'The'} centre of "
-                f"{counted(int(rows.sum()), 'district')} ({percent(share)} of demand) lies over "
+                bool(city.speeds.off_road_kmh) and rows is is_beyond and share >= _MAJOR_SHARE,
+                f"In {counted(int(rows.sum()), 'district')} ({percent(share)} of demand), "
+                f"{'a' if len(city.centres) > 1 else 'the'} centre lies over "
                 f"{where:g} m from a usable road. {effect}",
             )
 
@@ -185,10 +186,10 @@ def _check_water(city: PlaceKeys, places: Places, is_across: Array) -> None:
         weight = places.districts["weight"]
         share = weight[districts].sum() / weight.sum()
         warn.alarm_or_note(
-            share >= _WEIGHTY_SHARE,
+            share >= _MAJOR_SHARE,
             f"Water lies between {listed(places.districts['id'][districts])} ({percent(share)} of "
-            "demand) and the nearest road. That way is timed as if it were dry land, so check that "
-            "there is a crossing.",
+            "demand) and the nearest road. The trip to the road is timed as if it crossed dry "
+            "land, so check that there is a crossing.",
         )
 
 
@@ -196,29 +197,31 @@ def _check_barriers(city: PlaceKeys, places: Places, snaps: Snaps) -> None:
     """Warn of sites and districts whose street is cut off by a barrier, or by a low limit."""
     sites = places.sites
     weight = places.districts["weight"]
-    hemmed = snaps.hemmed[: len(sites)]
-    stranded, cut_off, *_ = split_nodes(snaps.stranded, places, city.centres)
+    # A place is cut off if an obstacle blocks its nearest road. It is also stranded if no open road
+    # is near enough to use instead.
+    is_cut_off = snaps.hemmed[: len(sites)]
+    stranded, stranded_districts, *_ = split_nodes(snaps.stranded, places, city.centres)
     listed_by_user = sites["existing"] | bool(city.candidates and city.candidates.file)
     listed_by_user |= sites["id"].isin([site.id for site in city.more_sites])
     fix = "See the layer closed_roads of plan.gpkg; if the map is wrong, set `roads.vehicle`."
     for rows, effect in (
-        (stranded, "so only the roads behind it are reached from there"),
-        (hemmed & ~stranded, "so trips are timed from the nearest open road"),
+        (stranded, "so only the roads behind that obstacle can be reached from the site"),
+        (is_cut_off & ~stranded, "so trips are timed from the nearest open road"),
     ):
         if (named := sites[rows & listed_by_user])["id"].size:
-            weighty = (rows & stranded & sites["existing"]).any()
+            is_major = (rows & stranded & sites["existing"]).any()
             warn.alarm_or_note(
-                weighty,
+                is_major,
                 f"A barrier or a low limit cuts off the street of {listed(named['id'], 12)}, "
                 f"{effect}. {fix}",
             )
-    if cut_off.any():
-        share = weight[cut_off].sum() / weight.sum()
+    if stranded_districts.any():
+        share = weight[stranded_districts].sum() / weight.sum()
         warn.alarm_or_note(
-            share >= _WEIGHTY_SHARE,
+            share >= _MAJOR_SHARE,
             f"Barriers or low limits keep the vehicle over {FAR_M} m from "
-            f"{counted(int(cut_off.sum()), 'district')} ({percent(share)} of demand), which no "
-            f"site outside them reaches. {fix}",
+            f"{counted(int(stranded_districts.sum()), 'district')} ({percent(share)} of demand). "
+            f"No site outside the barriers reaches that demand. {fix}",
         )
 
 
@@ -233,6 +236,7 @@ def _check_islands(
         names = (row.name or row.id for row in stations.itertuples())
         warn.alarm(
             f"No road joins {counted(len(stations), f'existing {city.terms.station}')} to any "
-            f"district: {listed(names, 3)}. The count of {city.terms.stations} includes those "
-            "that serve nobody. To leave them out, narrow the `area` or list your own `stations`."
+            f"district: {listed(names, 3)}. The count of {city.terms.stations} still includes the "
+            f"{city.terms.stations} that serve nobody. To leave them out, narrow the `area` or "
+            "list your own `stations`."
         )

@@ -35,36 +35,40 @@ def contract(
             over the stored entries (n, e), of the cost to n plus legs[n, e]. A stored 0 is a real
             leg.
     """
-    roads = graph.shape[0]
+    # Give each end an extra node, joined to it at no cost. The extra nodes are never removed, so
+    # the arcs into them become the legs.
+    road_nodes = graph.shape[0]
     nodes = graph.shape[0] + len(ends)
     arcs = graph.tocoo()
     graph = cheapest_graph(
         np.append(arcs.row, ends),
-        np.append(arcs.col, np.arange(roads, nodes)),
+        np.append(arcs.col, np.arange(road_nodes, nodes)),
         np.append(arcs.data, np.zeros(len(ends))),
         nodes,
     )
-    spare, present = np.tile(np.arange(nodes) < roads, (2, 1))
-    spare[terminals] = False
-    luck = np.random.default_rng(0).random(nodes)
+    removable, present = np.tile(np.arange(nodes) < road_nodes, (2, 1))
+    removable[terminals] = False
+    tie_breaker = np.random.default_rng(0).random(nodes)
     for _ in range(_ROUNDS):
-        around = graph[:roads, :roads]
-        around = (around + around.T).tocoo()
-        neighbours = np.bincount(around.row, minlength=nodes)
-        goes = spare & present & (neighbours <= _MOST_NEIGHBOURS)
-        rank = np.where(goes, neighbours + luck, np.inf)
-        goes[around.row[rank[around.col] <= rank[around.row]]] = False
-        present &= ~goes
+        # Choose the nodes to remove. Of two neighbours, only the one with fewer neighbours may go.
+        undirected = graph[:road_nodes, :road_nodes]
+        undirected = (undirected + undirected.T).tocoo()
+        neighbours = np.bincount(undirected.row, minlength=nodes)
+        is_removed = removable & present & (neighbours <= _MOST_NEIGHBOURS)
+        priority = np.where(is_removed, neighbours + tie_breaker, np.inf)
+        is_removed[undirected.row[priority[undirected.col] <= priority[undirected.row]]] = False
+        present &= ~is_removed
         arcs = graph.tocoo()
-        into = goes[arcs.col]
-        stays = ~goes[arcs.col] & ~goes[arcs.row]
-        onward = graph[arcs.col[into]].tocoo()  # a row for each arc into a node that goes
+        # Join each arc into a removed node to each arc out of that node. Keep all the other arcs.
+        into = is_removed[arcs.col]
+        stays = ~is_removed[arcs.col] & ~is_removed[arcs.row]
+        onward = graph[arcs.col[into]].tocoo()  # a row for each arc into a removed node
         tail = np.append(arcs.row[stays], arcs.row[into][onward.row])
         head = np.append(arcs.col[stays], onward.col)
         cost = np.append(arcs.data[stays], arcs.data[into][onward.row] + onward.data)
         graph = cheapest_graph(tail, head, cost, nodes)
     graph = graph[present]
-    return graph[:, present], np.cumsum(present) - 1, graph[:, roads:]
+    return graph[:, present], np.cumsum(present) - 1, graph[:, road_nodes:]
 
 
 def cheapest_graph(tail: Array, head: Array, cost: Array, nodes: int) -> sparse.csr_array:
@@ -87,7 +91,8 @@ def cheapest_arcs(tail: Array, head: Array, cost: Array, nodes: int) -> Array:
     pair = tail.astype(np.int64) * nodes + head
     order = np.flatnonzero(tail != head)
     order = order[np.argsort(pair[order], kind="stable")]
-    begins = np.diff(pair[order], prepend=-1) != 0
-    least = np.minimum.reduceat(cost[order], np.flatnonzero(begins))
-    order = order[cost[order] == least[np.cumsum(begins) - 1]]
+    is_first_of_pair = np.diff(pair[order], prepend=-1) != 0
+    # Keep each pair's cheapest arcs, and then only the first of those.
+    least = np.minimum.reduceat(cost[order], np.flatnonzero(is_first_of_pair))
+    order = order[cost[order] == least[np.cumsum(is_first_of_pair) - 1]]
     return order[np.diff(pair[order], prepend=-1) != 0]

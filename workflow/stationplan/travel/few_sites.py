@@ -73,6 +73,8 @@ def supplied_minutes(
     lacking = set(site_ids) - set(matrix.site_ids)
     lacking |= set(district_ids) - set(matrix.district_ids)
     if lacking:
-        raise InputError(f"{source.path}: lacks {listed(sorted(lacking))}. {rule} Add them.")
+        raise InputError(
+            f"{source.path}: lacks {listed(sorted(lacking))}. {rule} Add the missing ids."
+        )
     table = pd.DataFrame(matrix.minutes, matrix.district_ids, matrix.site_ids)
     return table.loc[district_ids, site_ids].to_numpy().T

@@ -45,18 +45,19 @@ def times_on_graph(
             f"`sites` and `districts` make over {limits.MATRIX_PAIRS:,} pairs. Give fewer of them."
         )
     places = Places(site_table, district_table)
-    with warn.collected() as of_roads:  # their notes speak of a study's files and keys
+    # The minor warnings are dropped, as they name a study's keys.
+    with warn.collected() as road_warnings:
         router = attach(city, places, _network(city, graph)).router
     # A site that is far from every road is an error, but such a district is only warned of.
     limit_m = city.roads.max_snap_m
     fix = "Check the coordinates and their CRS, or raise `max_snap_m`."
     if len(far := site_table["id"][site_table["snap_m"] > limit_m]):
         raise InputError(f"`sites`: {listed(far)} lies over {limit_m:g} m from any road. {fix}")
-    warnings = of_roads.alarms
+    warnings = road_warnings.alarms
     if len(far := district_table["id"][district_table["geographic_snap_m"] > limit_m]):
         warnings.append(
             f"`districts`: {listed(far)} lies over {limit_m:g} m from any road, and so has no "
-            f"time. {fix}"
+            f"travel time. {fix}"
         )
     # Route all the sites as one part, in one process, and with no cut-off time.
     times = route_part(router, None, 0, 1, 1).times(None)["geographic"]
@@ -94,16 +95,19 @@ def _network(city: PlaceKeys, graph: Any) -> Network:
     ways = ways_of_graph(graph, access.road_class)
     if not ways.tags:
         raise InputError(
-            "`graph` has no edge that can be driven. Each needs its class as `highway`, such as "
-            "'residential'."
+            "`graph` has no edge that can be driven. Each edge needs its road class in the "
+            "attribute `highway`, such as 'residential'."
         )
     if not (np.abs(ways.degrees) <= (180, 90)).all():
-        raise InputError("`graph`: its nodes lie off the globe. Check graph.graph['crs'].")
+        raise InputError(
+            "`graph`: its nodes lie off the globe, outside the range of longitude and latitude. "
+            "Check graph.graph['crs']."
+        )
     return network_of(ways, city, OsmSources("`graph`", None, "the graph"))
 
 
-def _table(places: Any, what: str, prefix: str) -> pd.DataFrame:
-    """Return id, <prefix>lon and <prefix>lat. An outline stands at its middle."""
+def _table(places: Any, argument_name: str, prefix: str) -> pd.DataFrame:
+    """Return a table of id, <prefix>lon and <prefix>lat. A polygon is reduced to an inner point."""
     import geopandas
 
     has_shapes = isinstance(places, geopandas.GeoSeries) or (
@@ -111,20 +115,22 @@ def _table(places: Any, what: str, prefix: str) -> pd.DataFrame:
     )
     if not has_shapes:
         raise InputError(
-            f"{what} must be a GeoDataFrame with a geometry, indexed by id. "
+            f"{argument_name} must be a GeoDataFrame with a geometry, indexed by id. "
             "geopandas.points_from_xy(lon, lat) makes the points."
         )
     if places.empty:
-        raise InputError(f"{what} has no rows. Give at least one.")
+        raise InputError(f"{argument_name} has no rows. Give at least one.")
     if places.crs is None:
-        raise InputError(f"{what} has no CRS. For longitude and latitude, use .set_crs(4326).")
-    ids = np.array(distinct_ids(places.index, what), dtype=object)
+        raise InputError(
+            f"{argument_name} has no CRS. For longitude and latitude, use .set_crs(4326)."
+        )
+    ids = np.array(distinct_ids(places.index, argument_name), dtype=object)
     points = inner_points(places.geometry.to_crs(4326).to_numpy())
     lon = shapely.get_x(points)
     lat = shapely.get_y(points)
     if not (placed := (np.abs(lon) <= 180) & (np.abs(lat) <= 90)).all():
         raise InputError(
-            f"{what}: {listed(ids[~placed])} has no place on the globe. Check its geometry and "
-            "the CRS."
+            f"{argument_name}: {listed(ids[~placed])} has no valid longitude and latitude. Check "
+            "its geometry and the CRS."
         )
     return pd.DataFrame({"id": ids, f"{prefix}lon": lon, f"{prefix}lat": lat})

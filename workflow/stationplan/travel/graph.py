@@ -137,32 +137,41 @@ def cut_open(network: Network, snaps: Snaps) -> tuple[Arcs, Array]:
     at_start = on_road & (offset_mm <= 1)
     at_end = on_road & (snaps.offset_m >= network.length_m[snaps.link] - 0.001)
     between = on_road & ~at_start & ~at_end
-    stops, stop = np.unique((snaps.link << 32)[between] + offset_mm[between], return_inverse=True)
-    node = np.full(len(on_road), junctions + len(stops))
+    # One integer holds a cut's link (high 32 bits) and its offset in millimetres (low 32 bits). So
+    # points at the same spot share a cut, and the cuts are sorted along each link.
+    cuts, cut_of_point = np.unique(
+        (snaps.link << 32)[between] + offset_mm[between], return_inverse=True
+    )
+    node = np.full(len(on_road), junctions + len(cuts))
     node[at_start] = network.start[snaps.link[at_start]]
     node[at_end] = network.end[snaps.link[at_end]]
-    node[between] = junctions + stop
+    node[between] = junctions + cut_of_point
 
-    link = np.concatenate([np.arange(links), stops >> 32, np.arange(links)])
-    along_m = np.concatenate([np.zeros(links), (stops & 0xFFFFFFFF) / 1000, network.length_m])
-    nodes = np.concatenate([network.start, junctions + np.arange(len(stops)), network.end])
+    # List the nodes along each link in order: its start, its cuts, and its end.
+    link = np.concatenate([np.arange(links), cuts >> 32, np.arange(links)])
+    along_m = np.concatenate([np.zeros(links), (cuts & 0xFFFFFFFF) / 1000, network.length_m])
+    nodes = np.concatenate([network.start, junctions + np.arange(len(cuts)), network.end])
     order = np.argsort(link, kind="stable")
     link = link[order]
     along_m = along_m[order]
     nodes = nodes[order]
-    at = np.flatnonzero((np.diff(link) == 0) & ~network.closed[link[:-1]])
-    kmh = np.append(network.forward_kmh[link[at]], network.backward_kmh[link[at]])
+    # Two consecutive nodes of an open link bound a piece. It has an arc for each drivable
+    # direction.
+    piece_starts = np.flatnonzero((np.diff(link) == 0) & ~network.closed[link[:-1]])
+    kmh = np.append(
+        network.forward_kmh[link[piece_starts]], network.backward_kmh[link[piece_starts]]
+    )
     drivable = kmh > 0
     kmh = kmh[drivable]
-    begins = np.append(at, at + 1)[drivable]
-    ends = np.append(at + 1, at)[drivable]
+    begins = np.append(piece_starts, piece_starts + 1)[drivable]
+    ends = np.append(piece_starts + 1, piece_starts)[drivable]
     head = nodes[ends]
     length_m = np.abs(along_m[ends] - along_m[begins])
     # The cost is metres under a distance curve. Otherwise it is the seconds of driving and waiting.
     if network.timing["curve"]:
         cost = length_m
     else:
-        signal = np.append(network.signal, np.zeros(len(stops), dtype=bool))
+        signal = np.append(network.signal, np.zeros(len(cuts), dtype=bool))
         cost = length_m * 3.6 / kmh + signal[head] * network.timing["signal_seconds"]
         cost += network.wait_seconds[link[begins]]
     arcs = Arcs(
@@ -172,6 +181,6 @@ def cut_open(network: Network, snaps: Snaps) -> tuple[Arcs, Array]:
         link=link[begins],
         tail_m=along_m[begins],
         head_m=along_m[ends],
-        nodes=junctions + len(stops) + 1,
+        nodes=junctions + len(cuts) + 1,
     )
     return arcs, node

@@ -26,11 +26,14 @@ from stationplan.travel.few_sites import RoadTrips, supplied_minutes
 from stationplan.words import listed, percent
 
 _COLUMNS = ["id", "name", "lon", "lat"]
-_LONG_TRIP = 120  # minutes
-_OF_STATIONS = ("cost", "existing", "opened", "closed", "turnout_minutes")
+_LONG_TRIP = 120  # minutes; a longer median trip suggests that the times are in seconds
+# The columns of a table of sites that do not apply to hospitals.
+_STATION_ONLY_COLUMNS = ("cost", "existing", "opened", "closed", "turnout_minutes")
 
 
 class HospitalTimes(NamedTuple):
+    """The hospitals, and the time to each hospital from each district."""
+
     table: pd.DataFrame  # id, name, lon, lat
     minutes: Array  # (districts, hospitals) map times; infinite for no route
 
@@ -57,18 +60,20 @@ def hospitals_of(
     assert source
     districts = places.districts
     if source.osm and network and osm:
-        table = _on_the_map(network, osm, city.area.buffer_km * 1000)
+        table = _from_openstreetmap(network, osm, city.area.buffer_km * 1000)
     else:
         reader = Reader(network.bounds if network else None, city.is_routed)
         names = {
-            name: spellings for name, spellings in columns.SITE.items() if name not in _OF_STATIONS
+            name: spellings
+            for name, spellings in columns.SITE.items()
+            if name not in _STATION_ONLY_COLUMNS
         }
         table = read_by_the_rules(reader, source, partial(_read, reader, names), needed={"id"})
     table = table[_COLUMNS].reset_index(drop=True)
     if network:
         minutes = RoadTrips(city, network, places, table, to_site=True).minutes(network).T
     else:
-        minutes = _as_supplied(city, table, districts)
+        minutes = _supplied_hospital_minutes(city, table, districts)
     _warn_of_no_route(table, minutes, districts["weight"].to_numpy())
     return HospitalTimes(table, minutes)
 
@@ -80,24 +85,24 @@ def _read(reader: Reader, names: columns.Names, source: Source) -> pd.DataFrame:
     return named_places(reader, table, "H")
 
 
-def _on_the_map(network: Network, osm: OsmSources, buffer_m: float) -> pd.DataFrame:
-    with warn.silenced():  # its words are about stations
+def _from_openstreetmap(network: Network, osm: OsmSources, buffer_m: float) -> pd.DataFrame:
+    with warn.silenced():  # its warnings speak of stations, not of hospitals
         table = osm_stations(osm, "hospital", network, buffer_m, with_outside=True)
     if table.empty:
         raise InputError(
-            "OpenStreetMap shows no hospital in or near the area. List them in a file, and give "
-            "that as `hospitals: {file: ...}`."
+            "OpenStreetMap shows no hospital in or near the area. List the hospitals in a file, "
+            "and give that file as `hospitals: {file: ...}`."
         )
     names = table["name"].where(table["name"] != "", table["id"])
     warn.alarm(
         f"Patients are taken to the hospitals that OpenStreetMap shows: {listed(names, 12)}. Some "
-        "may take no emergencies. Check hospitals_from_osm.csv beside this report, correct a copy, "
-        "and give that as `hospitals: {file: ...}`."
+        "of these hospitals may take no emergencies. Check hospitals_from_osm.csv beside this "
+        "report, correct a copy, and give the copy as `hospitals: {file: ...}`."
     )
     return table
 
 
-def _as_supplied(
+def _supplied_hospital_minutes(
     city: PlaceKeys | ForecastKeys, table: pd.DataFrame, districts: pd.DataFrame
 ) -> Array:
     """Return minutes from the file `hospitals.times`. The shape is (districts, hospitals).
@@ -113,8 +118,9 @@ def _as_supplied(
     nearest = minutes.min(axis=1)
     if np.isfinite(nearest).any() and (usual := np.median(nearest[nearest < np.inf])) > _LONG_TRIP:
         warn.alarm(
-            f"By {source.path.name}, the usual trip to the nearest hospital takes {usual:,.0f} "
-            "minutes. If those are seconds, write them in the unit of `travel_times`."
+            f"According to {source.path.name}, the median trip to the nearest hospital takes "
+            f"{usual:,.0f} minutes. If the file's times are in seconds, convert them to the unit "
+            "of `travel_times`."
         )
     return minutes
 
@@ -133,6 +139,6 @@ def _warn_of_no_route(table: pd.DataFrame, minutes: Array, weight: Array) -> Non
         )
     if cut_off := weight[~has_route.any(axis=1)].sum() / weight.sum():
         warn.note(
-            f"No road leads to a hospital from {percent(cut_off)} of demand. Those calls are in no "
-            "time to hospital, and their jobs end on scene."
+            f"No road leads to a hospital from {percent(cut_off)} of demand. Those calls are "
+            "excluded from the times to hospital, and their jobs end at the scene."
         )

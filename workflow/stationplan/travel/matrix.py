@@ -27,9 +27,9 @@ from stationplan.travel.router import Router
 from stationplan.travel.tiles import halves, route
 from stationplan.travel.times import Times, entry_rows, sparse_minutes
 
-_PARTS = ("data", "indices", "indptr")
+_CSR_ARRAYS = ("data", "indices", "indptr")
 _SAMPLE_SITES = 12
-_LADDER = (4, 8, 12, 16, 20, 30, 60, 120, 600)
+_TRIAL_HORIZONS = (4, 8, 12, 16, 20, 30, 60, 120, 600)  # minutes within which pairs are counted
 
 
 @dataclass
@@ -66,7 +66,10 @@ class Matrix:
         return Matrix({centre: of_centre.stored for centre, of_centre in times.items()}, horizon)
 
     def save(self, path: Path) -> None:
-        arrays = {f"{c}_{key}": getattr(m, key) for c, m in self.minutes.items() for key in _PARTS}
+        """Write the matrix as an .npz file."""
+        arrays = {
+            f"{c}_{key}": getattr(m, key) for c, m in self.minutes.items() for key in _CSR_ARRAYS
+        }
         shape = next(iter(self.minutes.values())).shape
         meta = {"centres": list(self.minutes), "shape": shape, "horizon": self.horizon}
         save_arrays(path, meta, arrays)
@@ -77,7 +80,7 @@ class Matrix:
         meta, arrays = load_arrays(path)
         minutes = {
             centre: sparse.csr_array(
-                tuple(arrays[f"{centre}_{key}"] for key in _PARTS), shape=tuple(meta["shape"])
+                tuple(arrays[f"{centre}_{key}"] for key in _CSR_ARRAYS), shape=tuple(meta["shape"])
             )
             for centre in meta["centres"]
         }
@@ -92,16 +95,16 @@ class Matrix:
         import pyarrow.parquet as pq
 
         horizon = self.horizon if np.isfinite(self.horizon) else None
-        about = {"format": FORMAT, "horizon_minutes": horizon, **ids}
+        metadata = {"format": FORMAT, "horizon_minutes": horizon, **ids}
         text = pa.dictionary(pa.int32(), pa.string())
         schema = pa.schema([*((key, text) for key in ("centre", *ids)), ("minutes", pa.float64())])
-        words = [pa.array(values, pa.string()) for values in ids.values()]
+        id_arrays = [pa.array(values, pa.string()) for values in ids.values()]
         options = {
             "store_schema": False,  # so that readers get plain text columns and not categories
             "write_statistics": ["minutes"],  # statistics of the ids would take half of the time
         }
         with atomic(path) as part, pq.ParquetWriter(part, schema, **options) as writer:
-            writer.add_key_value_metadata({PARQUET_KEY: json.dumps(about)})
+            writer.add_key_value_metadata({PARQUET_KEY: json.dumps(metadata)})
             for centre, stored in self.minutes.items():
                 # `codes` holds the site's number and the district's number for each row of the
                 # table.
@@ -117,7 +120,9 @@ class Matrix:
                 columns = [
                     pa.DictionaryArray.from_arrays(code.astype(np.int32), values)
                     for code, values in zip(
-                        (np.zeros(len(minutes)), *codes), (pa.array([centre]), *words), strict=True
+                        (np.zeros(len(minutes)), *codes),
+                        (pa.array([centre]), *id_arrays),
+                        strict=True,
                     )
                 ]
                 writer.write_table(
@@ -140,8 +145,11 @@ def count_pairs(router: Router) -> Pairs:
     count = len(router.site_nodes)
     sample = np.unique(np.linspace(0, count - 1, _SAMPLE_SITES).astype(int))
     minutes = router.from_sites(sample, next(iter(router.centre_nodes)))
-    ladder = {str(top): int((minutes <= top).sum() * count / len(sample)) for top in _LADDER}
-    return Pairs(count * minutes.shape[1], ladder)
+    pairs_within = {
+        str(within_minutes): int((minutes <= within_minutes).sum() * count / len(sample))
+        for within_minutes in _TRIAL_HORIZONS
+    }
+    return Pairs(count * minutes.shape[1], pairs_within)
 
 
 def route_part(
@@ -156,8 +164,8 @@ def route_part(
         parts: The number of strips.
         threads: The number of processes that search.
     """
-    reach = horizon or np.inf
-    matrix = Matrix(route(router, halves(router.site_xy, parts)[part], reach, threads), reach)
+    cut_off = horizon or np.inf
+    matrix = Matrix(route(router, halves(router.site_xy, parts)[part], cut_off, threads), cut_off)
     pairs = sum(stored.nnz for stored in matrix.minutes.values())
     log.debug("%s travel times%s", f"{pairs:,}", f" up to {horizon:g} minutes" if horizon else "")
     return matrix

@@ -34,9 +34,9 @@ from stationplan.travel.graph import Arcs, Clock, Walks, cut_open
 from stationplan.travel.router import Router
 from stationplan.travel.snap import Snaps, snap
 
-_TILE_M = 1000  # places in one square share a search of the roads about it
-_HAIR_M = 1e-6  # keeps a length above 0, since 0 times an infinite pace is no number
-_DETOUR_M = 300  # beyond `max_snap_m`, over which a way round is looked for
+_TILE_M = 1000  # the places in one square of this size share a search of the nearby roads
+_TINY_M = 1e-6  # keeps a length above 0, since 0 metres × infinite seconds per metre is NaN
+_DETOUR_M = 300  # a route round to the nearest road is sought this far beyond `max_snap_m`
 
 
 class _Approaches(NamedTuple):
@@ -117,24 +117,33 @@ class Joints:
         arcs, nodes = cut_open(network, self.snaps)
         if not network.timing["off_road_kmh"]:
             return arcs, nodes
-        nearest = self._to_the_nearest()
-        others = _Shortcuts(self, network, arcs, nodes).of(nearest.place)
-        is_dry = ~self._is_wet(network, others)
-        # A place keeps its nearest road whatever lies between, or it might have none.
+        nearest = self._nearest_approaches()
+        others = _OtherApproaches(self, network, arcs, nodes).of(nearest.place)
+        is_dry = ~self._crosses_water(network, others)
+        # The path to the nearest road is kept even across water, or the place might have no road.
         others = _Approaches(*(column[is_dry] for column in others))
-        return self._with_walks(network, _together([nearest, others]))
+        return self._with_walks(network, _concatenated([nearest, others]))
 
     def across_water(self, network: Network) -> Array:
-        """Return (places,) whether water lies between each and its nearest road."""
-        nearest = self._to_the_nearest()
-        return np.isin(np.arange(len(self.xy)), nearest.place[self._is_wet(network, nearest)])
+        """Return whether water lies between each place and its nearest road.
 
-    def _to_the_nearest(self) -> _Approaches:
+        The shape is (places,).
+        """
+        nearest = self._nearest_approaches()
+        return np.isin(
+            np.arange(len(self.xy)), nearest.place[self._crosses_water(network, nearest)]
+        )
+
+    def _nearest_approaches(self) -> _Approaches:
         snaps = self.snaps
         place = np.flatnonzero(snaps.link >= 0)
         return _Approaches(place, snaps.link[place], snaps.offset_m[place], snaps.distance_m[place])
 
-    def _is_wet(self, network: Network, approaches: _Approaches) -> Array:
+    def _crosses_water(self, network: Network, approaches: _Approaches) -> Array:
+        """Return whether each approach crosses a body of water or a river.
+
+        The shape is (approaches,).
+        """
         water = network.plane.flatten(np.append(self.backdrop.water, self.backdrop.rivers))
         ends = shapely.line_interpolate_point(network.lines[approaches.link], approaches.offset_m)
         lines = shapely.shortest_line(shapely.points(self.xy[approaches.place]), ends)
@@ -150,9 +159,11 @@ class Joints:
         # Two sites on one spot share a node, which is how `Times.first_twin` recognises them.
         spots = np.column_stack([np.nan_to_num(self.xy), self.sets_out])
         spot = np.unique(spots, axis=0, return_inverse=True)[1].ravel()
-        first_own = arcs.nodes - 1  # the node for "no road" must stay the last, so it moves on
-        no_road = first_own + spot.max() + 1
-        node = np.where(self.snaps.link >= 0, first_own + spot, no_road)
+        first_place_node = (
+            arcs.nodes - 1
+        )  # the node for "no road" is renumbered, so that it stays last
+        no_road = first_place_node + spot.max() + 1
+        node = np.where(self.snaps.link >= 0, first_place_node + spot, no_road)
         sets_out = self.sets_out[approaches.place]
         walks = Walks(
             tail=np.where(sets_out, node[approaches.place], road_node),
@@ -163,8 +174,8 @@ class Joints:
         return replace(arcs, nodes=int(no_road) + 1, walks=walks), node
 
 
-class _Shortcuts:
-    """Finds the ways to other roads that may be quicker than going by the nearest one."""
+class _OtherApproaches:
+    """Finds the approaches to other roads that may be quicker than going by the nearest road."""
 
     def __init__(self, joints: Joints, network: Network, arcs: Arcs, nodes: Array) -> None:
         """`arcs` and `nodes` are as `cut_open` gives them for the nearest roads."""
@@ -184,7 +195,7 @@ class _Shortcuts:
         joints = self.joints
         tiles = pd.DataFrame(joints.xy[places] // _TILE_M).assign(out=joints.sets_out[places])
         groups = tiles.groupby(list(tiles.columns)).indices.values()
-        return _together([self._of_a_tile(places[members]) for members in groups])
+        return _concatenated([self._of_a_tile(places[members]) for members in groups])
 
     @cached_property
     def _arcs_of_links(self) -> sparse.csr_array:
@@ -200,23 +211,25 @@ class _Shortcuts:
         xy = joints.xy[places]
         sets_out = bool(joints.sets_out[places[0]])
         margin_m = joints.max_snap_m + _DETOUR_M
-        about = network.tree.query(
+        nearby = network.tree.query(
             shapely.box(*xy.min(axis=0) - margin_m, *xy.max(axis=0) + margin_m)
         )
-        links = about[self.is_open[about]]
-        by_start, by_end = self._by_the_nearest_road(places, about, links, sets_out)
+        links = nearby[self.is_open[nearby]]
+        start_seconds, end_seconds = self._seconds_via_nearest_road(places, nearby, links, sets_out)
         # Seconds a metre. A trip that sets out drives forward from a link's start to a point on it,
         # and backward from its end. A trip that ends here drives the other way in both cases.
         with np.errstate(divide="ignore"):
             paces = [3.6 / network.forward_kmh[links], 3.6 / network.backward_kmh[links]]
         start_pace, end_pace = paces if sets_out else paces[::-1]
-        length_m = network.length_m[links] + 2 * _HAIR_M
+        length_m = network.length_m[links] + 2 * _TINY_M
 
         # First use bounds, which are quick to compute for every pair of a place and a link. An
         # approach cannot help if its shortest possible walk takes longer than the longest drive
         # round.
         least_m = np.linalg.norm(xy[:, None] - self.middles[links], axis=2) - length_m / 2
-        most_seconds = np.minimum(by_start + start_pace * length_m, by_end + end_pace * length_m)
+        most_seconds = np.minimum(
+            start_seconds + start_pace * length_m, end_seconds + end_pace * length_m
+        )
         may_help = (least_m <= joints.max_snap_m) & (least_m * self.seconds_a_metre < most_seconds)
         place, link = np.nonzero(may_help & (links != joints.snaps.link[places, None]))
 
@@ -224,15 +237,17 @@ class _Shortcuts:
         points = shapely.points(xy)[place]
         metres = shapely.distance(network.lines[links[link]], points)
         offset_m = shapely.line_locate_point(network.lines[links[link]], points)
-        driving_round = np.minimum(
-            by_start[place, link] + start_pace[link] * (offset_m + _HAIR_M),
-            by_end[place, link] + end_pace[link] * (length_m[link] - offset_m),
+        seconds_driving_round = np.minimum(
+            start_seconds[place, link] + start_pace[link] * (offset_m + _TINY_M),
+            end_seconds[place, link] + end_pace[link] * (length_m[link] - offset_m),
         )
-        helps = (metres <= joints.max_snap_m) & (metres * self.seconds_a_metre < driving_round)
+        helps = (metres <= joints.max_snap_m) & (
+            metres * self.seconds_a_metre < seconds_driving_round
+        )
         return _Approaches(places[place[helps]], links[link[helps]], offset_m[helps], metres[helps])
 
-    def _by_the_nearest_road(
-        self, places: Array, about: Array, links: Array, sets_out: bool
+    def _seconds_via_nearest_road(
+        self, places: Array, nearby: Array, links: Array, sets_out: bool
     ) -> tuple[Array, Array]:
         """Return the seconds between each place and each link's start, and each link's end.
 
@@ -241,7 +256,8 @@ class _Shortcuts:
         """
         arcs = self.arcs
         network = self.network
-        arc = self._arcs_of_links[about].indices
+        # Build a small graph of the nearby links, with its nodes numbered from 0.
+        arc = self._arcs_of_links[nearby].indices
         wanted = [self.nodes[places], network.start[links], network.end[links]]
         nodes = np.unique(np.concatenate([arcs.tail[arc], arcs.head[arc], *wanted]))
         tail, head = np.searchsorted(nodes, [arcs.tail[arc], arcs.head[arc]])
@@ -254,6 +270,6 @@ class _Shortcuts:
         return seconds[:, starts], seconds[:, ends]
 
 
-def _together(parts: list[_Approaches]) -> _Approaches:
+def _concatenated(parts: list[_Approaches]) -> _Approaches:
     none = _Approaches(np.empty(0, dtype=int), np.empty(0, dtype=int), np.empty(0), np.empty(0))
     return _Approaches(*map(np.concatenate, zip(none, *parts, strict=True)))

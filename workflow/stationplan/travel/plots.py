@@ -48,8 +48,8 @@ class Plots:
         begins_m = network.along_m[network.first[:-1]] + np.arange(len(network.start))
         plot_m = begins_m[pieces.link] + pieces.offset_m  # each plot's position on that line
         directions = (arcs.head_m > arcs.tail_m, arcs.head_m < arcs.tail_m)
-        for side, kmh in enumerate((network.forward_kmh, network.backward_kmh)):
-            its_arcs = np.flatnonzero(directions[side])  # which are in order along the links
+        for direction, kmh in enumerate((network.forward_kmh, network.backward_kmh)):
+            its_arcs = np.flatnonzero(directions[direction])  # these are in order along the links
             if not len(its_arcs):
                 continue
             arc_m = (begins_m[arcs.link] + np.minimum(arcs.tail_m, arcs.head_m))[its_arcs]
@@ -59,8 +59,10 @@ class Plots:
             # A trip from a plot drives on to the arc's head. A trip to a plot comes from its tail.
             cost_a_metre = 1 if network.timing["curve"] else 3.6 / kmh[arcs.link[arc]]
             from_tail = cost_a_metre * np.abs(pieces.offset_m[is_on] - arcs.tail_m[arc])
-            node[is_on, side] = arcs.tail[arc] if to_site else arcs.head[arc]
-            cost[is_on, side] = from_tail if to_site else np.maximum(arcs.cost[arc] - from_tail, 0)
+            node[is_on, direction] = arcs.tail[arc] if to_site else arcs.head[arc]
+            cost[is_on, direction] = (
+                from_tail if to_site else np.maximum(arcs.cost[arc] - from_tail, 0)
+            )
         return cls(pieces, node, cost)
 
     @cached_property
@@ -127,8 +129,9 @@ class PlotTrips:
         costs = np.full((len(starts), is_reached.sum()), np.inf)
         for row, (districts, its_costs) in enumerate(rows):
             costs[row, column_of[districts]] = its_costs
-        by_side = costs[start_of.reshape(-1, 2)] + self._plots.cost[plots, :, None]
-        return np.flatnonzero(is_reached), self._router.clock.minutes(by_side.min(axis=1))
+        # Add the cost between each plot and its two nodes, and take the quicker direction.
+        by_direction = costs[start_of.reshape(-1, 2)] + self._plots.cost[plots, :, None]
+        return np.flatnonzero(is_reached), self._router.clock.minutes(by_direction.min(axis=1))
 
     def _search_from(self, starts: Array) -> None:
         """Find and cache the costs from each of the nodes `starts` to the nearby districts."""

@@ -41,10 +41,12 @@ class PointTrips:
         clock = self.router.clock
         nodes = self.router.centre_nodes[POINTS]
         limits = limit_at(limit, self.district) + SLACK
-        waits = np.zeros(len(sites)) if turnout is None else turnout[sites]
+        site_turnouts = np.zeros(len(sites)) if turnout is None else turnout[sites]
         in_time = np.zeros(len(self.weight), dtype=bool)
-        for wait in np.unique(waits):  # one search serves all the sites that have this turnout
-            most_cost = clock.cost_beyond(np.max(limits) - wait)
-            cost, _ = self.router.spread(sites[waits == wait], most_cost)
-            in_time |= wait + clock.minutes(cost[nodes]) <= limits
+        for turnout_minutes in np.unique(
+            site_turnouts
+        ):  # one search serves all the sites that have this turnout
+            most_cost = clock.cost_beyond(np.max(limits) - turnout_minutes)
+            cost, _ = self.router.spread(sites[site_turnouts == turnout_minutes], most_cost)
+            in_time |= turnout_minutes + clock.minutes(cost[nodes]) <= limits
         return float(self.weight[in_time].sum() / self.weight.sum())

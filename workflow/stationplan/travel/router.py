@@ -47,6 +47,8 @@ def costs_between(graph: sparse.csr_array, origins: Array, ends: Array) -> Array
 
 
 class NearestSites(NamedTuple):
+    """The result of one search from several sites at once."""
+
     sites: Array
     cost: Array  # (nodes,) the travel cost from the site whose unit arrives first
     origin: Array  # (nodes,) that site, or -1
@@ -161,7 +163,7 @@ class Router:
         return cost[:nodes], np.where(origin >= 0, sites[order][np.maximum(origin - nodes, 0)], -1)
 
     def spreads(self, sites: Array, turnout: Array) -> list["NearestSites"]:
-        """Return searches that between them find the quickest of these sites for every node.
+        """Return searches that together find the quickest site for every node, turnout included.
 
         If costs are seconds, one search is enough. Under a distance curve, each group of sites with
         the same turnout needs its own search.
@@ -170,26 +172,36 @@ class Router:
             sites: The numbers of the sites.
             turnout: (all sites,) each site's turnout in minutes.
         """
-        waits = np.unique(turnout[sites])
-        if len(waits) > 1 and not self.clock.curve:
+        distinct_turnouts = np.unique(turnout[sites])
+        if len(distinct_turnouts) > 1 and not self.clock.curve:
             cost, origin = self.spread_after(sites, 60 * turnout[sites])
             return [NearestSites(sites, np.maximum(cost - 60 * turnout[origin], 0), origin)]
-        groups = (sites[turnout[sites] == wait] for wait in waits)
+        groups = (sites[turnout[sites] == minutes] for minutes in distinct_turnouts)
         return [NearestSites(group, *self.spread(group)) for group in groups]
 
     def regions(self, centre: str) -> tuple[Array, Array]:
-        """Return each district's region, and for each region which sites have a route to it."""
-        _, part = connected_components(self.graph, connection="strong")
+        """Group the districts into regions, in which the same sites have a route to each district.
+
+        Returns:
+            (districts,) each district's region, and (regions, sites) whether each site has a route.
+        """
+        # Within a strongly connected component, every node has a route to every other node. So the
+        # districts of one component are reached by the same sites.
+        _, component = connected_components(self.graph, connection="strong")
         nodes = self.centre_nodes[centre]
-        mark = part[nodes].astype(float)
+        fingerprint = component[nodes].astype(float)
         if self.clock.off_road_kmh:
-            # A district's node is then a dead end, and it goes by the parts that lead to it.
-            leads = self._reversed[nodes].tocoo()
-            district, from_part = np.unique([leads.row, part[leads.col]], axis=1)
-            mark_of_part = np.random.default_rng(0).random(len(part))
-            mark = np.bincount(district, mark_of_part[from_part], len(nodes))
-        _, sample, region = np.unique(mark, return_index=True, return_inverse=True)
-        return region, np.isfinite(self.to_districts(sample, centre))
+            # With timed walks from the road, a district's node is a dead end. Its region then
+            # follows from the set of components that lead to it. A sum of random numbers, one for
+            # each component, identifies that set.
+            arcs_in = self._reversed[nodes].tocoo()
+            district, from_component = np.unique([arcs_in.row, component[arcs_in.col]], axis=1)
+            component_fingerprint = np.random.default_rng(0).random(len(component))
+            fingerprint = np.bincount(district, component_fingerprint[from_component], len(nodes))
+        _, one_district_each, region = np.unique(
+            fingerprint, return_index=True, return_inverse=True
+        )
+        return region, np.isfinite(self.to_districts(one_district_each, centre))
 
     def save(self, path: Path) -> None:
         """Write the router as an .npz file."""

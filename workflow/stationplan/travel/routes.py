@@ -89,13 +89,13 @@ class RoadGraph:
 
         start = int(self.site_nodes[site])
         # A cost is seconds, or metres under a distance curve; the clock turns it into minutes.
-        before, costs = networkx.dijkstra_predecessor_and_distance(
+        predecessors, costs = networkx.dijkstra_predecessor_and_distance(
             self._from_the_sites, start, cutoff=self.clock.cost_beyond(most_minutes)
         )
         # For each node, find the arc by which its quickest route arrives.
         arc_into = {
             node: self._from_the_sites[earlier[0]][node]["arc"]
-            for node, earlier in before.items()
+            for node, earlier in predecessors.items()
             if earlier
         }
         for end in self.centre_nodes[centre][list(districts)].tolist():
@@ -106,8 +106,8 @@ class RoadGraph:
             node = end
             while node != start:
                 towards_the_site.append(arc_into[node])
-                node = before[node][0]
-            # The walk back went from the district to the site. A crew drives the other way.
+                node = predecessors[node][0]
+            # The arcs were collected from the district back to the site. Put them in driving order.
             driven = np.array(towards_the_site if self.to_site else towards_the_site[::-1], int)
             # The off-road walks between a place and its road are numbered after the roads' arcs.
             is_a_walk = driven >= len(self.arcs.tail)

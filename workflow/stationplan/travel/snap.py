@@ -39,8 +39,8 @@ def snap(network: Network, lon: Array, lat: Array, max_snap_m: float) -> Snaps:
     links = np.flatnonzero(network.joinable)
     if not len(links):
         raise InputError(
-            "`roads`: there is no street that can be both entered and left. Widen the area, or "
-            "set `roads.oneway: ignore`."
+            "`roads`: the one-way streets leave no road that a vehicle can drive into and out of "
+            "again. Widen the area, or set `roads.oneway: ignore`."
         )
     xy = network.plane.metres(lon, lat)
     # A point that cannot be projected is put far away.
@@ -48,19 +48,24 @@ def snap(network: Network, lon: Array, lat: Array, max_snap_m: float) -> Snaps:
     link, distance_m = _nearest(network, links, points)
     hemmed = network.cut_off[link]  # some cut-off parts are large enough to be joinable themselves
     stranded = hemmed.copy()
-    if len(behind := np.flatnonzero(network.behind_a_barrier)):
-        # Only a point that has such a road nearer than its open road needs the slow search.
+    if len(blocked_links := np.flatnonzero(network.behind_a_barrier)):
+        # The slow search is needed only for a point that is nearer to a road behind a barrier than
+        # to an open road.
         near = np.unique(
-            shapely.STRtree(network.lines[behind]).query(points, "dwithin", distance_m)[0]
+            shapely.STRtree(network.lines[blocked_links]).query(points, "dwithin", distance_m)[0]
         )
-        own_link = link.copy()
-        own_m = np.full(len(points), np.inf)
-        own_link[near], own_m[near] = _nearest(network, behind, points[near], max_snap_m)
-        hemmed |= own_m < distance_m - 1
-        stays = own_m < distance_m - FAR_M
-        link[stays] = own_link[stays]
-        distance_m[stays] = own_m[stays]
-        stranded[stays] = True
+        blocked_link = link.copy()
+        blocked_m = np.full(len(points), np.inf)
+        blocked_link[near], blocked_m[near] = _nearest(
+            network, blocked_links, points[near], max_snap_m
+        )
+        # A point whose nearest road is blocked still uses an open road, unless that road is more
+        # than FAR_M farther away.
+        hemmed |= blocked_m < distance_m - 1
+        uses_blocked_road = blocked_m < distance_m - FAR_M
+        link[uses_blocked_road] = blocked_link[uses_blocked_road]
+        distance_m[uses_blocked_road] = blocked_m[uses_blocked_road]
+        stranded[uses_blocked_road] = True
     offset_m = shapely.line_locate_point(network.lines[link], points)
     link = np.where(distance_m <= max_snap_m, link, -1)
     return Snaps(link, offset_m, distance_m, hemmed & (link >= 0), stranded & (link >= 0))

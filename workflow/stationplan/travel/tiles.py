@@ -86,14 +86,17 @@ def route(
     graph, number, legs = contract(router.graph, router.site_nodes, ends)
     origins = number[router.site_nodes[sites]]
     limit = router.clock.cost_beyond(horizon)
-    whole = _Tile(graph, sites, router.site_xy[sites], origins, legs, limit)
+    whole_city = _Tile(graph, sites, router.site_xy[sites], origins, legs, limit)
+    # Route the blocks of sites, in several processes if there are enough sites.
     pairs_by_tile: list[Pairs] = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))]
     import_igraph()
-    many = threads > 1 and len(sites) > _BLOCK_SITES and sys.platform == "linux"
-    pool = ProcessPoolExecutor(threads, multiprocessing.get_context("fork")) if many else None
+    use_processes = threads > 1 and len(sites) > _BLOCK_SITES and sys.platform == "linux"
+    pool = (
+        ProcessPoolExecutor(threads, multiprocessing.get_context("fork")) if use_processes else None
+    )
     last_logged = time.monotonic()
     with pool or nullcontext():
-        blocks = list(whole.split(_BLOCK_SITES)) if len(sites) else []
+        blocks = list(whole_city.split(_BLOCK_SITES)) if len(sites) else []
         for done, (site, end, cost) in enumerate(
             (pool.map if pool else map)(_route_block, blocks), 1
         ):

@@ -19,7 +19,8 @@ from stationplan.arrays import Array
 from stationplan.travel.router import Router
 
 SLACK = 1e-9  # minutes; a time that equals the standard is within it, whatever the rounding
-_KEPT_PAIRS = 10_000_000
+# The cache of routed rows is emptied when it holds more times than this.
+_MOST_CACHED_TIMES = 10_000_000
 _BLOCK_ENTRIES = 1_000_000
 
 
@@ -32,8 +33,12 @@ def time_for_share(minutes: Array, weight: Array, share: float) -> float:
         share: From 0 to 1.
     """
     order = np.argsort(minutes, kind="stable")
-    held = np.cumsum(weight[order])
-    return float(minutes[order][np.searchsorted(held, share * held[-1] * (1 - 1e-12))])
+    cumulative_weight = np.cumsum(weight[order])
+    return float(
+        minutes[order][
+            np.searchsorted(cumulative_weight, share * cumulative_weight[-1] * (1 - 1e-12))
+        ]
+    )
 
 
 def keep_entries(matrix: sparse.csr_array, keep: Array) -> sparse.csr_array:
@@ -102,15 +107,15 @@ def sparse_minutes(dense: Array) -> sparse.csr_array:
 def delayed(
     stored: sparse.csr_array, turnout: Array, horizon: float = np.inf
 ) -> tuple[sparse.csr_array, float]:
-    """Return the times with each site's turnout added, and the horizon that they then have."""
-    minutes = _sum(stored.data, np.repeat(turnout, np.diff(stored.indptr)))
+    """Return the times with each site's `turnout`, (sites,), added, and their new horizon."""
+    minutes = _plus_turnout(stored.data, np.repeat(turnout, np.diff(stored.indptr)))
     later = sparse.csr_array((minutes, stored.indices, stored.indptr), shape=stored.shape)
     # The times are complete only up to the old horizon plus the shortest turnout.
     horizon += float(turnout.min())
     return keep_entries(later, minutes <= horizon + SLACK), horizon
 
 
-def _sum(travel: Array, turnout: Any) -> Array:
+def _plus_turnout(travel: Array, turnout: Any) -> Array:
     total = travel + turnout
     return total.round(10, out=total)  # so that 0.1 + 0.2 ties with 0.3
 
@@ -132,8 +137,9 @@ class Times:
     turnout: Array | None = None  # (sites,) minutes of turnout, which `stored` includes
     travel: "Times | None" = None  # if there is a turnout, these times without the turnout
     _covers: dict[bytes, sparse.csr_array] = field(default_factory=dict, init=False)
-    _rows: dict[int, Array] = field(default_factory=dict, init=False)  # routed, for the next plan
-    _farther: tuple[float, sparse.csr_array] | None = field(default=None, init=False)
+    _rows: dict[int, Array] = field(default_factory=dict, init=False)  # cached routed rows
+    # The last matrix that was routed beyond the horizon, with the minutes up to which it goes.
+    _beyond_horizon: tuple[float, sparse.csr_array] | None = field(default=None, init=False)
 
     @property
     def _roads(self) -> Router | None:
@@ -164,12 +170,14 @@ class Times:
         if self.travel:
             return self.travel.first_twin
         rows = self.stored
-        marks = (
+        # Sites that join the roads at the same node have equal times. Without roads, equal rows of
+        # times are found by a weighted sum of each row, with random weights.
+        fingerprints = (
             self.router.site_nodes
             if self.router
             else rows @ np.random.default_rng(0).random(rows.shape[1])
         )
-        _, first, which = np.unique(marks, return_index=True, return_inverse=True)
+        _, first, which = np.unique(fingerprints, return_index=True, return_inverse=True)
         return first[which]
 
     def after_turnout(self, turnout: Array) -> "Times":
@@ -211,7 +219,7 @@ class Times:
         if minutes > self.horizon and self.travel and self.turnout is not None:
             matrix, _ = delayed(self.travel.within(minutes - self.turnout.min()), self.turnout)
         elif minutes > self.horizon and self._roads:
-            if self._farther is None or self._farther[0] < minutes:
+            if self._beyond_horizon is None or self._beyond_horizon[0] < minutes:
                 from stationplan.travel.tiles import route
 
                 router = replace(
@@ -219,8 +227,8 @@ class Times:
                 )
                 routed = route(router, np.arange(matrix.shape[0]), minutes * self.speed + SLACK)[""]
                 routed.data /= self.speed
-                self._farther = (minutes, routed)
-            matrix = self._farther[1]
+                self._beyond_horizon = (minutes, routed)
+            matrix = self._beyond_horizon[1]
         return keep_entries(matrix, matrix.data <= minutes + SLACK)
 
     def cover(self, limit: float | Array) -> sparse.csr_array:
@@ -246,9 +254,10 @@ class Times:
         The result is a dense array of shape (those sites, districts).
         """
         if self.travel and self.turnout is not None:
-            return _sum(self.travel.from_sites(sites), self.turnout[sites, None])
+            return _plus_turnout(self.travel.from_sites(sites), self.turnout[sites, None])
         if self._roads:
-            if len(self._rows) * self.stored.shape[1] > _KEPT_PAIRS:
+            # Route only the sites whose rows are not yet cached.
+            if len(self._rows) * self.stored.shape[1] > _MOST_CACHED_TIMES:
                 self._rows.clear()
             new = np.setdiff1d(sites, list(self._rows)).astype(int)
             self._rows |= zip(
@@ -267,7 +276,7 @@ class Times:
         A time of more than `most` minutes may also be reported as infinite.
         """
         if self.travel and self.turnout is not None:
-            return _sum(self.travel.to_districts(districts, most), self.turnout)
+            return _plus_turnout(self.travel.to_districts(districts, most), self.turnout)
         if self._roads:
             return self._roads.to_districts(districts, self.centre, most * self.speed) / self.speed
         return _dense(self.by_district[districts])
@@ -291,23 +300,25 @@ class Times:
         rows = (rows if wanted is None else keep_entries(rows, wanted[rows.indices]))[sites]
         np.minimum.at(minutes, rows.indices, rows.data)
         best = rows.data == minutes[rows.indices]
-        np.minimum.at(site, rows.indices[best], sites[entry_rows(rows)[best]])  # ties: the first
-        far = np.isinf(minutes)
-        site[far] = -1
-        far &= True if wanted is None else wanted
-        if self._roads and far.any() and self.travel and self.turnout is not None:
+        # A tie goes to the first site.
+        np.minimum.at(site, rows.indices[best], sites[entry_rows(rows)[best]])
+        needs_routing = np.isinf(minutes)
+        site[needs_routing] = -1
+        # A district with no stored time may lie beyond the horizon, so route to it on the roads.
+        needs_routing &= True if wanted is None else wanted
+        if self._roads and needs_routing.any() and self.travel and self.turnout is not None:
             nodes = self._roads.centre_nodes[self.centre]
-            for reach in self._roads.spreads(sites, self.turnout * self.travel.speed):
-                travel = self._roads.clock.minutes(reach.cost[nodes]) / self.travel.speed
-                total = _sum(travel, self.turnout[reach.origin[nodes]])
-                sooner = far & (total < minutes)
+            for search in self._roads.spreads(sites, self.turnout * self.travel.speed):
+                travel = self._roads.clock.minutes(search.cost[nodes]) / self.travel.speed
+                total = _plus_turnout(travel, self.turnout[search.origin[nodes]])
+                sooner = needs_routing & (total < minutes)
                 minutes[sooner] = total[sooner]
-                site[sooner] = reach.origin[nodes][sooner]
-        elif self._roads and far.any():
+                site[sooner] = search.origin[nodes][sooner]
+        elif self._roads and needs_routing.any():
             cost, origin = self._roads.spread(sites)
-            nodes = self._roads.centre_nodes[self.centre][far]
-            minutes[far] = self._roads.clock.minutes(cost[nodes]) / self.speed
-            site[far] = origin[nodes]
+            nodes = self._roads.centre_nodes[self.centre][needs_routing]
+            minutes[needs_routing] = self._roads.clock.minutes(cost[nodes]) / self.speed
+            site[needs_routing] = origin[nodes]
         return minutes, site
 
     @cached_property
@@ -322,10 +333,10 @@ class Times:
             return self._roads.regions(self.centre)
         routed = np.zeros(self.by_district.shape, dtype=bool)
         routed[entry_rows(self.by_district), self.by_district.indices] = True
-        _, sample, region = np.unique(
+        _, one_district_each, region = np.unique(
             np.packbits(routed, axis=1), axis=0, return_index=True, return_inverse=True
         )
-        return region.ravel(), routed[sample]
+        return region.ravel(), routed[one_district_each]
 
 
 def _dense(rows: sparse.csr_array) -> Array:
