@@ -1,6 +1,6 @@
 # For conda, mamba or micromamba:
 #   conda env create --file environment.yaml && conda activate stationplan
-# Conda gives Python, and pip the libraries, at the versions that are tested.
+# Conda installs Python, and pip installs the libraries at the versions that we test.
 name: stationplan
 channels:
   - conda-forge

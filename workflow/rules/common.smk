@@ -1,5 +1,5 @@
 # The functions by which the rules take their inputs, outputs and commands from the table of jobs.
-# A Snakefile that includes ours shares these names, so none of them should be an everyday word.
+# A Snakefile that includes ours shares these names, so avoid names that a user might choose.
 
 import re
 import shlex
@@ -49,7 +49,7 @@ def with_input_flags(file):
 
 
 def inputs_of(rule):
-    """The user's files and the earlier results that a rule's job reads, and why it is to do."""
+    """The user's files and the earlier results that a rule's job reads, and its cache/why/ file."""
 
     def inputs(wildcards):
         if job_table.KINDS[rule].may_be_skipped:
@@ -91,7 +91,7 @@ def of_every_city(*files):
 
 def digests_for_the_index(wildcards):
     digests = of_every_city("cache/digest.json")(wildcards)
-    # A path that does not exist has Snakemake drop our rule, and take the user's.
+    # A path that does not exist makes Snakemake drop our rule and use the user's rule.
     return ["your own rule makes index.html"] if SESSION.has_own_index else digests
 
 
@@ -104,7 +104,7 @@ def the_index(wildcards):
 
 
 def further_results_to_list(wildcards):
-    """For --summary and --delete-all-output. A run makes these files anyway."""
+    """The optional results, which only --summary and --delete-all-output need to have listed."""
     if SESSION.invocation.runs_jobs or SESSION.invocation.packs_a_report:
         return []
     return [
@@ -121,7 +121,8 @@ def outputs_of(rule):
     """The files that a rule's job always writes.
 
     A result is an `update()`, so that Snakemake leaves the old file in place until the new file is
-    whole. So is the digest, by which index.html shows a city whose later run has failed.
+    complete. The digest is an `update()` too, so that index.html can still show a city whose later
+    run has failed.
     """
     outputs = []
     for name in job_table.KINDS[rule].outputs:

@@ -2,7 +2,7 @@
 
 
 rule matrix:
-    """Route a small city whole, or join the strips of a large city."""
+    """Compute a small city's whole matrix, or join the strips of a large city's matrix."""
     input:
         unpack(inputs_of("matrix")),
         strips=matrix_strips,
@@ -12,7 +12,7 @@ rule matrix:
         log_of("matrix"),
     wildcard_constraints:
         city=cities_with("matrix"),
-    priority: 2  # over the figures, since every run waits for the matrix
+    priority: 2  # before the figures, since every run waits for the matrix
     threads: matrix_threads
     resources:
         mem_mb=matrix_mb,
@@ -22,7 +22,7 @@ rule matrix:
 
 
 rule matrix_part:
-    """Route one strip of a large city's sites."""
+    """Compute one strip of a large matrix: the travel times of some of the sites."""
     input:
         router_for_a_strip,
     output:

@@ -18,7 +18,7 @@ rule forecast:
 
 
 rule solve:
-    """Solve and measure every case of one run, on the matrix."""
+    """Solve and measure every plan of one run, on the matrix."""
     input:
         unpack(inputs_of("solve")),
     output:

@@ -4,8 +4,8 @@
 checkpoint places:
     """Make the sites and the districts, and join them to the roads.
 
-    It is a checkpoint. The places decide how many jobs route them, and whether the cached matrix
-    still holds, as it does when only a weight has changed.
+    It is a checkpoint, because the places decide how many jobs compute the matrix. They also decide
+    whether the cached matrix is still valid, as it is when only a weight has changed.
     """
     input:
         unpack(inputs_of("places")),

@@ -5,7 +5,7 @@ from pathlib import Path
 from stationplan.config.sizing import Sizing
 from stationplan.store import load_json
 
-# About as many as one core routes while another fits the forecast to a log.
+# One core routes about this many pairs in the time that another takes to fit a forecast to a log.
 PAIRS_ROUTED_DURING_A_FIT = 4_000_000
 
 
@@ -18,7 +18,7 @@ def mb_of_files(files):
 
 
 def input_mb(wildcards, job, cached):
-    """The size of the user's files that a job reads, and of some of the cache so far."""
+    """The size of the user's files that a job reads, plus the cache files that match `cached`."""
     ledger = SESSION.city(wildcards.city).ledger
     files = list(ledger.jobs[job].users_files) if job else []
     files += [path for pattern in cached for path in ledger.folder.cache.glob(pattern)]
@@ -26,7 +26,7 @@ def input_mb(wildcards, job, cached):
 
 
 def need(base, per_mb, job=None, cached=()):
-    """A resource that grows with the job's input, and with each attempt."""
+    """A resource of attempt * (base + per_mb * the megabytes that the job reads)."""
     return lambda wildcards, input, attempt: int(
         attempt * (base + per_mb * input_mb(wildcards, job, cached))
     )
@@ -50,7 +50,7 @@ def roads_minutes(wildcards, input, attempt):
 
 
 def matrix_size(wildcards):
-    # Not through the checkpoint, on which Snakemake trips when it asks for threads in a dry run.
+    # This avoids the checkpoint, which makes Snakemake fail when it asks for threads in a dry run.
     try:
         return job_config_of(wildcards).sizing()
     except (OSError, ValueError):  # the places are still to be made
@@ -66,7 +66,7 @@ def matrix_threads(wildcards):
     if size.parts > 1:  # it only joins the strips
         return 1
     if CITIES[wildcards.city].calls and size.pairs <= PAIRS_ROUTED_DURING_A_FIT:
-        return 1  # which leaves a core to the forecast's job
+        return 1  # leave a core for the forecast's job
     return routing_threads(wildcards)
 
 
@@ -93,6 +93,6 @@ def solver_minutes(wildcards, attempt):
 def longest_first(wildcards):
     """A priority, since a long run that starts last leaves the other cores idle."""
     run = CITIES[wildcards.city].run(wildcards.run)
-    if run.is_today:  # which also tries every option
+    if run.is_today:  # that run also tries every option
         return 20
     return run.case_count() * (1 if run.is_quick else 5)

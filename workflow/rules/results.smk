@@ -9,7 +9,7 @@ rule run_maps:
         outputs_of("run_maps"),
     log:
         log_of("run_maps"),
-    priority: 1  # over the GeoPackage, for which the report does not wait
+    priority: 1  # before the GeoPackage, for which the report does not wait
     threads: 1
     resources:
         mem_mb=need(1500, 6, cached=["*.npz", "runs/*"]),
