@@ -37,7 +37,7 @@ def test_a_matrix_with_people_a_mean_and_seconds_in_other_languages(tmp_path):
 def test_the_numbers_beside_a_weight_are_named(tmp_path):
     files = {"m.csv": MATRIX, "d.csv": "id,fires,EW\nd1,1,500\nd2,2,80\nd3,2,900\n"}
     city = make(tmp_path, files, travel_times="m.csv", districts="d.csv")
-    assert "weighed by 'fires', and not by EW" in city.notes
+    assert "weighted by 'fires', and not by EW" in city.notes
 
 
 def test_a_layers_words_for_a_bridge(tmp_path):

@@ -64,7 +64,7 @@ def test_a_filter_can_leave_out(tmp_path):
 @pytest.mark.parametrize(
     ("name", "keys", "minutes", "said"),
     [
-        ("speeds-in-mph-read-as-kmh", {}, [3.5], "taken as mph"),
+        ("speeds-in-mph-read-as-kmh", {}, [3.5], "read as mph"),
         ("two-way-T-read-as-one-way", {}, [1.72], "'T' as two-way"),
         ("roads/laterite-driven-as-asphalt", {}, [4.3], ""),
         ("roads/surface-lost-in-a-line-layer", {}, [4.3], "'surface' as surface"),

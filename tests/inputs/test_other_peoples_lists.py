@@ -77,7 +77,7 @@ def test_a_ward_in_parts_counts_once(tmp_path, section):
     keys = {"districts": {"grid_m": 500}, section: {"file": "wards.geojson"}}
     repeated = built_case("files/population-on-each-part", tmp_path, **keys).places
     (alarm,) = [text for text in repeated.alarms if "count_once" in text]
-    assert "'Shore' stands in 4 rows" in alarm and "3,000 should be 1,500" in alarm
+    assert "'Shore' appears in 4 rows" in alarm and "3,000 should be 1,500" in alarm
     keys[section] |= offer(alarm, "count_once")
     once = built_case("files/population-on-each-part", tmp_path, **keys)
     assert once.places.districts.weight.sum() == pytest.approx(1500, abs=1)
@@ -131,7 +131,7 @@ def test_a_census_with_several_rows_for_a_ward_is_not_added_up_in_silence(tmp_pa
     text = "Ward,Sex,Pop\nA,Male,40\nA,Female,60\nA,Total,100\nB,Total,70"
     mapping = {"place": "Ward", "weight": "Pop"}
     (alarm,) = read(tmp_path, text, "demand", columns=mapping)[1].alarms
-    assert "'A' stands in 3 rows" in alarm and "'Sex' (Male, Female, Total)" in alarm
+    assert "'A' appears in 3 rows" in alarm and "'Sex' (Male, Female, Total)" in alarm
     assert not read(tmp_path, text, "demand", columns=mapping, where={"Sex": "Total"})[1].alarms
 
 

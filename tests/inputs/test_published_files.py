@@ -217,7 +217,7 @@ def test_census_polygons(tmp_path):
     districts = city.places.districts
     assert districts.weight.sum() + city.places.facts.demand_outside == pytest.approx(9100)
     assert (
-        len(districts) > 20 and "'POP2020' is taken" in city.notes and city.outcome.unit == "people"
+        len(districts) > 20 and "'POP2020' is used" in city.notes and city.outcome.unit == "people"
     )
 
 

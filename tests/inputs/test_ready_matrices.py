@@ -79,7 +79,7 @@ def test_a_candidate_beyond_the_cut_off_stays_but_a_misspelt_id_is_refused(tmp_p
     assert city_of(tmp_path, pairs, lists).minutes.tolist() == [[3, 9], [INF, INF]]
     told = said(city_of(tmp_path, pairs.replace("Birch", "Burch"), lists))
     assert "lacks the district Birch" in told and "Did you mean 'Burch'" in told
-    assert "remove" not in told
+    assert "remove" not in told.lower()
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -346,3 +346,31 @@ def test_check_prints_the_first_corner(tmp_path):
     )
     assert "from each district to each site" in printed
     assert re.search(r"District +Hilltop +Lakeside +Market\n +Hilltop +0 +15 +12\n", printed)
+
+
+_SMALL = ["district,F1,S1,S2", "D1,2,3,7", "D2,5,6,2", "D3,8,NA,3", "D4,9,8,13"]
+
+
+@pytest.mark.parametrize("stray", ["check this", "5"])
+@pytest.mark.parametrize("title", [[], ["Travel times,2020"]])
+@pytest.mark.parametrize("row", [1, 2, 3, 4])
+def test_a_row_with_a_stray_cell_is_named_and_not_read_as_the_header(tmp_path, row, title, stray):
+    lines = [line + "," + stray * (number == row) for number, line in enumerate(_SMALL)]
+    error = said(city_of(tmp_path / "bad", "\n".join(title + lines)))
+    assert f"m.csv, row {len(title) + row + 1}: " in error and f"it holds '{stray}'" in error
+    if stray != "5":
+        lines[0] += "note"
+        places = city_of(tmp_path / "named", "\n".join(title + lines)).places
+        assert list(places.sites.id) == ["F1", "S1", "S2"] and len(places.districts) == 4
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Travel times,2020\nkrom,101,205,310\nA,2,3,7\nB,5,6,\nC,8,9,3",
+        "Travel times,2020,minutes\nkrom,1,2,3\nA,2,3,\nB,5,6,\nC,8,9,3",
+        "Travel times,2020\n,S1,S2\nA,2,\nB,5,\nC,8,9",
+    ],
+)
+def test_a_title_of_several_cells_is_still_skipped(tmp_path, text):
+    assert list(city_of(tmp_path, text).places.districts.id) == ["A", "B", "C"]

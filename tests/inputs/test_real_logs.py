@@ -45,7 +45,7 @@ def test_unusual_headers_need_no_mapping(tmp_path, headers):
     )
     found = read_at_home(tmp_path, log)
     assert_whole(found)
-    assert found.headers["call"] == headers.split()[0] and "we take" in found.notes[0]
+    assert found.headers["call"] == headers.split()[0] and "stationplan read" in found.notes[0]
 
 
 @pytest.mark.parametrize(

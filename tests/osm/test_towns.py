@@ -78,7 +78,7 @@ def test_a_point_becomes_a_circle_and_another_radius_other_roads(server, named):
     server.replies["search"] = [reply([PLOT, TOWN, FAR])]
     city = named()
     assert city.network.facts.area_km2 == pytest.approx(50.2, abs=0.2)
-    assert "a circle of 4 km about Marsa, Land" in city.notes
+    assert "a circle of 4 km around Marsa, Land" in city.notes
     assert "Another place has that name: Marsa, Other Island (village" in city.network.alarms[0]
     wider = named(radius_km=6)
     assert wider.network.facts.area_km2 == pytest.approx(113, abs=0.3)

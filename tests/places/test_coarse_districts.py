@@ -30,7 +30,7 @@ def test_the_share_at_single_points_stands_beside_the_textbook_share(tmp_path):
 def test_fine_squares_need_no_warning(tmp_path):
     outcome = built_case(FAR_FIRES, tmp_path, districts={"grid_m": 100}).outcome
     assert outcome.today.summary["share_covered_at_points"] == outcome.today.share < 0.4
-    assert "own place" not in as_text(outcome)
+    assert "exact location" not in as_text(outcome)
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ def test_each_district_takes_its_zones_minutes_and_one_in_none_the_citys(tmp_pat
         {"Town": 4 / 7, "country": 1, "(no zone)": 1}
     )
     assert found["Town"]["share_expected"] == pytest.approx(expected[:2] @ [40, 30] / 70)
-    assert "hold for 1 district (10% of demand)" in city.notes
+    assert "apply to 1 district (10% of demand)" in city.notes
     assert "within 5 minutes:" not in as_text(city.outcome)
     refused = city.row("lscp", uncovered="fail", forbid="C")
     assert "every standard were 75% longer" in refused["note"]

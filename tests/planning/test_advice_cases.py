@@ -170,7 +170,7 @@ def test_a_log_that_is_cut_across_the_first_due_areas_gets_no_advice(tmp_path, d
     service = Service(ENGINES, [Stream(1)], {"P": (1, 4)})
     log = service.log(90).query("x < 4.6")
     outcome = study("log-of-one-station-area", tmp_path, service, log, districts=districts)
-    assert "it has no call at all about B, D" in outcome.major_warnings()[0]
+    assert "it has no call at all around B, D" in outcome.major_warnings()[0]
     assert outcome.recommended is None
 
 
@@ -265,7 +265,7 @@ def test_unplaced_calls_that_are_far_slower_hold_back_the_advice(tmp_path):
     log = service.log(120)
     log.loc[(log.x > 7) & (np.random.default_rng(1).random(len(log)) < 0.93), ["x", "y"]] = np.nan
     outcome = study("unplaced-calls-of-one-village", tmp_path, service, log)
-    assert "have no place in the districts, and" in outcome.major_warnings()[0]
+    assert "have no location in any district, and" in outcome.major_warnings()[0]
     assert outcome.recommended is None
 
 

@@ -110,7 +110,7 @@ def test_a_plot_that_is_pasted_dragged_and_saved_runs_as_it_is(tmp_path):
         assert "“Most coverage (MCLP): 1.5 min, add 1” covers most" in page.inner_text(
             "#comparison"
         )
-        assert "sooner than before your changes. The most" in page.inner_text("#changes")
+        assert "sooner than before your changes. Summed over" in page.inner_text("#changes")
         with page.expect_download() as download:
             page.click("#save")
         saved = downloads / download.value.suggested_filename

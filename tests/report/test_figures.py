@@ -9,7 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from matplotlib.text import Text
 from PIL import Image
-from tests.support.cities import built_case, bundled, case, make
+from tests.support.cities import between, built_case, bundled, case, make
 from tests.support.in_process import stationplan
 from tests.support.towns import Town
 
@@ -103,6 +103,15 @@ def test_suitability_has_a_map_of_its_score_and_of_each_layer(tmp_path):
     assert "clinics (60%), schools (40%)" in " ".join(texts_of(score_figures.score_figure(*about)))
     legend = [t for t in texts_of(score_figures.layer_figure(*about, 1)) if re.match(r"\d+: ", t)]
     assert len(legend) == 10 and legend[0].startswith("10: 0 to ")
+
+
+@pytest.mark.parametrize(("count", "is_hatched"), [(20, True), (5000, False)])
+def test_a_disc_with_no_route_is_hatched_only_if_the_pattern_can_show(tmp_path, count, is_hatched):
+    districts = np.random.default_rng(0).uniform(0, 750, (count, 2))
+    city = between(tmp_path, Town().grid(4, 250), [(0, 0)], districts, runs=[])
+    (discs,) = plan_map(city, 0).axes[0].collections  # with no station, no district has a route
+    assert len(discs.get_offsets()) == count
+    assert bool(discs.get_hatch()) == is_hatched
 
 
 def test_a_chart_draws_the_points_that_the_page_draws(tmp_path):

@@ -129,7 +129,23 @@ def test_a_gap_in_the_roads_that_decides_the_plan_is_on_every_page(tmp_path):
         assert "that station may not be needed." in text
 
 
-def test_a_map_with_no_station_is_a_weighty_warning(tmp_path):
+def test_every_sentence_of_the_pages_begins_after_a_space(tmp_path):
+    files = {"town.osm": Town().grid().xml()}
+    speeds = {"factor": 0.8, "delay_seconds": 30}
+    path = write_city(tmp_path, files, roads={"file": "town.osm"}, speeds=speeds, runs=[MCLP])
+    _, brief, report = three_pages(tmp_path, path)
+    assert "No ferry is used." in report
+    assert re.findall(r"\w+\.[A-Z][a-z]+", brief + report) == []
+
+
+def test_clinics_on_a_matrix_are_not_told_to_fit_speeds(tmp_path):
+    path = write_city(tmp_path, FRAGILE, direction="to_site", runs=[], **OF_FRAGILE)
+    printed, _, report = three_pages(tmp_path, path)
+    assert "(`known`) would give a forecast" in printed
+    assert "speeds.calibrate" not in printed + report
+
+
+def test_a_map_with_no_station_is_a_major_warning(tmp_path):
     outcome = make(tmp_path, town=Town().grid(), runs=[]).outcome
     (warning,) = brief_of(outcome).warnings
     assert (
@@ -137,7 +153,7 @@ def test_a_map_with_no_station_is_a_weighty_warning(tmp_path):
     )
 
 
-def test_a_small_gap_is_weighty_only_if_a_plan_builds_beyond_it(tmp_path):
+def test_a_small_gap_is_major_only_if_a_plan_builds_beyond_it(tmp_path):
     files = FRAGILE | {
         "m.csv": "district,S1,A,B\nD0,1,9,\nD1,9,3,\nD2,,,1\n",
         "d.csv": "id,weight\nD0,90\nD1,7\nD2,3\n",
@@ -193,6 +209,10 @@ def test_the_brief_of_every_model_is_in_everyday_words(model, forecast):
         (
             "The run 'mclp' stopped before it proved its plan the best.",
             "The search stopped before it proved its plan the best.",
+        ),
+        (
+            "The forecast missed its check on held-out calls.",
+            "The forecast missed its check on calls that were set aside as a test.",
         ),
         ("`known` gives mean 9 minutes.", "The published record gives mean 9 minutes."),
     ],

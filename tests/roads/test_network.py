@@ -92,7 +92,7 @@ def test_a_closed_bridge_lengthens_trips_and_strands_what_lies_behind_it(tmp_pat
     ids=["empty", "cut off", "steps"],
 )
 def test_bad_road_files(tmp_path, content, message):
-    with pytest.raises(InputError, match=f"r.osm(, line \\d+)?: {message}"):
+    with pytest.raises(InputError, match=f"r.osm(, line \\d+)?: the file {message}"):
         _ = make(tmp_path, {"r.osm": content}, roads={"file": "r.osm"}).network
 
 

@@ -218,7 +218,7 @@ def test_a_bound_proves_a_plan_only_if_no_better_one_fits_below_it(
     """With whole weights, a better plan would gain at least 1."""
     one_site = np.array([0])
     narrowing = BoundedChoice(one_site, weight, bound, one_site, np.zeros(1))
-    monkeypatch.setattr(best_sites, "narrowed", lambda *_: narrowing)
+    monkeypatch.setattr(best_sites, "rule_out_sites", lambda *_: narrowing)
     gains = Gains.of(sparse.csr_array([[1.0]]), np.array([weight], dtype=float), True, 1)
     assert best_sites.choose(gains, one_site, SolveLimits().at_most(0)).proved == is_proved
 

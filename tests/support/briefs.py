@@ -6,6 +6,7 @@ import re
 _OUR_TERMS = (
     r"map times?|\bpoints?\b|\bcover(ed|s|age)?\b|\bstandards?\b|MCLP|LSCP|\bdemand\b|`|\w_\w"
     r"|kept out of the fit|called observed|By known|\b[NS]\d+[EW]\d+\b|\bunits?\b|'lscp'|'mclp'"
+    r"|held-out"
 )
 
 
