@@ -222,6 +222,7 @@ def test_the_first_screen_and_the_first_page_stand_alone(tmp_path):
         for a, b in itertools.combinations(names, 2):
             assert abs(a["x"] - b["x"]) >= a["across"] + b["across"] or abs(a["y"] - b["y"]) >= 14
         page.emulate_media(media="print")
+        page.wait_for_selector("body.printing")
         page.set_viewport_size({"width": 700, "height": 1000})
         assert page.locator(".first").bounding_box()["height"] < 1000  # A4 or Letter, in margins
 

@@ -197,6 +197,7 @@ def test_the_report_is_short_and_a_what_if_prints_as_one_page(tmp_path, name, mo
         assert printed_pages(page, "A4") == printed_pages(page, "Letter") == 1
         after = page.inner_text("#districts")
         page.emulate_media(media="print")
+        page.wait_for_selector("body.printing")  # the page hears of the new medium a moment later
         printed = page.inner_text("body")
         assert f"{before}\t{after}" in printed and f"({site})" in printed
         assert page.is_visible("#map") and "Method" not in printed
