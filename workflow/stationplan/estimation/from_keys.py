@@ -25,7 +25,9 @@ REFERENCE_SHAPE = Shape(*priors.REFERENCE_SHAPE)
 def forecast_from_keys(
     city: ForecastKeys, places: Places, calibration: Calibration | None
 ) -> Forecast | None:
-    """Return the forecast from `spread`, `dispatch` or a table of trips; None if there is none.
+    """Return the forecast from `spread`, `dispatch` or a table of trips.
+
+    Return None if the city file asks for no forecast.
 
     Args:
         city: The city's keys.

@@ -27,7 +27,8 @@ _HINTS = {
     "cleared": r"clear|\bclr|avail|in ?serv|clos|complet|releas|\bfree|finish",
 }
 STEPS = list(_HINTS)
-# Words of timestamps that are none of our steps, such as the arrival at hospital.
+# A header with one of these words gives the time of an event that is not in `STEPS`, such as the
+# arrival at hospital.
 _OTHER_EVENTS = r"hosp|dest|patient|\bpt\b|facility|quarters|transport|le(ft|av)|depart|stag|cancel"
 _DURATIONS = {"travel_minutes": r"travel|driv", "response_minutes": r"respon|attend"}
 _CALL_NUMBER_HEADER = (

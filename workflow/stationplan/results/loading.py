@@ -40,7 +40,10 @@ def load_outcome(city: City, folder: Folder) -> Outcome:
 def load_forecast(
     city: ForecastKeys, folder: Folder, places: Places, network: Network | None
 ) -> Forecast | None:
-    """Return the forecast from the forecast job or from the city's keys; None if there is none."""
+    """Return the forecast from the forecast job or from the city's keys.
+
+    Return None if the city file asks for no forecast.
+    """
     if folder.logged or folder.known:
         return load_forecast_file(folder.forecast)
     return forecast_from_keys(city, places, network.calibration if network else None)

@@ -40,8 +40,8 @@ class Signs(TypedDict):
 
     file: str
     alarms: list[str]  # major warnings that do not depend on the standard
-    # In minutes: the median time from the nearest site, the median of all times, and the longest
-    # time. It is None if a key gives the unit.
+    # `spread` holds three times in minutes: the median time from the nearest site, the median of
+    # all times, and the longest time. It is None if the city file states the matrix's unit.
     spread: list[float] | None
     missing_link: dict[str, Any] | None  # the fields of a MissingLink
 
